@@ -1,0 +1,42 @@
+id: beamdisc_syndrome_decoder
+label: Syndrome Decoder
+category: '[Beam Discovery]'
+
+parameters:
+-   id: plan
+    label: Plan
+    dtype: raw
+    default: plan
+-   id: method
+    label: Method
+    dtype: enum
+    default: continuous
+    options: [continuous]
+-   id: false_alarm
+    label: False-Alarm Rate
+    dtype: real
+    default: '0.001'
+    hide: part
+
+inputs:
+-   dtype: byte
+    vlen: ${ plan.syndrome_bytes }
+
+outputs:
+-   domain: message
+    id: result
+    optional: true
+
+asserts:
+- ${ 1e-12 <= false_alarm <= 0.5 }
+
+templates:
+    imports: from gnuradio import beamdisc
+    make: beamdisc.syndrome_decoder(${plan}, method='${method}', false_alarm=${false_alarm})
+
+documentation: |-
+    Finds the paths in each syndrome. Sends one dictionary per frame, with the status, the paths and the beam pair to steer to.
+
+    False-Alarm Rate is the share of noise-only frames that report a path.
+
+file_format: 1

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace gr::beamdisc {
+
+enum class role { rx, tx };
+
+//! One end of the link: a line array and the beams that it steps through.
+struct link_end {
+    int elements = 1;
+    int beams = 1;
+    double spacing_wavelengths = 0.5;
+    int phase_bits = 0;          //!< 0: continuous
+    double gain_step_db = 0;     //!< 0: continuous
+    double gain_range_db = -1;   //!< 0: no VGA; negative: unlimited
+    double sector_min_deg = -90; //!< where paths are expected
+    double sector_max_deg = 90;
+    std::vector<std::complex<double>> element_gain; //!< multiplies a(theta)
+    std::vector<std::complex<double>> weights;      //!< [beam][element]: w_i or f_j, as realised
+
+    //! The squared norm of one beam's weights.
+    double beam_power(int beam) const;
+};
+
+//! The immutable description of arrays, beams, pilot and timing. Copies are cheap.
+class plan
+{
+public:
+    //! Both throw std::invalid_argument, naming the field at fault.
+    static plan from_json(const std::string& text);
+    static plan load(const std::string& filename);
+    const std::string& to_json() const { return d->json; }
+
+    const link_end& rx() const { return d->rx; }
+    const link_end& tx() const { return d->tx; }
+    const link_end& end(role which) const { return which == role::rx ? d->rx : d->tx; }
+    //! How many paths the code is sure to separate.
+    int paths() const { return d->paths; }
+    double sample_rate_hz() const { return d->sample_rate_hz; }
+    //! The length of a slot, guard included.
+    int slot_samps() const { return d->slot_samps; }
+    int guard_samps() const { return d->guard_samps; }
+    int beam_pairs() const { return rx().beams * tx().beams; }
+    //! How long the transmitter holds each beam, while the receiver cycles through its own.
+    int hold_slots() const { return rx().beams; }
+    int frame_slots() const { return hold_slots() * tx().beams; }
+    int64_t frame_samps() const { return int64_t{frame_slots()} * slot_samps(); }
+    //! The beam in force in a slot, counted from the start of that end's own clock.
+    int beam_in_slot(role which, int64_t slot) const;
+    //! The item size of the stream from pilot_correlator to syndrome_decoder.
+    size_t syndrome_bytes() const;
+
+private:
+    struct fields {
+        std::string json;
+        link_end rx, tx;
+        int paths = 1, slot_samps = 0, guard_samps = 0;
+        double sample_rate_hz = 0;
+    };
+    explicit plan(fields parsed) : d(std::make_shared<const fields>(std::move(parsed))) {}
+    std::shared_ptr<const fields> d;
+};
+
+} // namespace gr::beamdisc

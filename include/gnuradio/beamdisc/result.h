@@ -1,0 +1,42 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::beamdisc {
+
+//! Degrees from broadside, positive towards the last element, at both ends.
+struct beam_pair {
+    double aoa_deg = 0;
+    double aod_deg = 0;
+};
+
+struct path {
+    double aoa_deg = 0;
+    double aod_deg = 0;
+    int rx_bin = 0;
+    int tx_bin = 0;
+    std::complex<double> gain;
+    double snr_db = 0;      //!< of one slot, with both arrays steered at this path
+    double aoa_std_deg = 0; //!< standard error; half a bin's worth for on-grid methods
+    double aod_std_deg = 0;
+    //! Other angles that the array cannot tell from this one, at over half-wavelength spacing.
+    std::vector<double> aoa_aliases_deg, aod_aliases_deg;
+};
+
+enum class frame_status { ok, empty, dropped };
+
+struct result {
+    uint64_t frame = 0;
+    frame_status status = frame_status::empty;
+    std::string reason;             //!< why the frame was dropped
+    std::optional<beam_pair> steer; //!< the best pair for all the paths together
+    std::vector<path> paths;        //!< strongest first
+    double unexplained = 0;         //!< share of the signal power that the paths leave over
+    bool poor_fit = false;          //!< that share is large, and not down to noise
+};
+
+} // namespace gr::beamdisc

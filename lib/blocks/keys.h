@@ -1,0 +1,13 @@
+#pragma once
+
+#include <pmt/pmt.h>
+
+//! Names of tags, ports and message fields.
+namespace gr::beamdisc::key {
+
+inline const pmt::pmt_t beam = pmt::intern("beam");
+inline const pmt::pmt_t weights = pmt::intern("weights");
+inline const pmt::pmt_t result = pmt::intern("result");
+inline const pmt::pmt_t syndrome = pmt::intern("syndrome");
+
+} // namespace gr::beamdisc::key

@@ -1,0 +1,75 @@
+#include "dsp/syndrome.h"
+#include "keys.h"
+#include "messages.h"
+
+#include <gnuradio/beamdisc/syndrome_decoder.h>
+#include <gnuradio/io_signature.h>
+
+#include <boost/thread/thread.hpp>
+
+namespace gr::beamdisc {
+namespace {
+
+class syndrome_decoder_impl : public syndrome_decoder
+{
+public:
+    syndrome_decoder_impl(const plan& plan, const decoder_options& options)
+        : sync_block("syndrome_decoder", io_signature::make(1, 1, int(plan.syndrome_bytes())),
+                     io_signature::make(0, 0, 0)),
+          d_decoder(plan, options), d_y(plan.beam_pairs()), d_item_bytes(plan.syndrome_bytes()),
+          d_port(*this, key::result)
+    {
+    }
+
+    std::shared_ptr<result_queue> subscribe(size_t capacity, bool lossless) override
+    {
+        auto queue = std::make_shared<result_queue>(capacity, lossless);
+        const std::lock_guard lock(d_mutex);
+        d_queues.push_back(queue);
+        return queue;
+    }
+
+    bool stop() override
+    {
+        const std::lock_guard lock(d_mutex);
+        for (const auto& queue : d_queues)
+            queue->close();
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
+    {
+        {
+            const std::lock_guard lock(d_mutex);
+            d_serving = d_queues;
+        }
+        for (int n = 0; n < count; n++) {
+            const auto& frame = *reinterpret_cast<const syndrome*>(
+                static_cast<const char*>(inputs[0]) + n * d_item_bytes);
+            frame.narrowband(d_y.data());
+            const result& found = d_decoder.decode(d_y.data(), frame.noise_var);
+            d_port.publish([&] { return result_to_pmt(found); });
+            for (const auto& queue : d_serving)
+                while (!queue->push(found, 0.05))
+                    boost::this_thread::interruption_point(); // lets the flowgraph be stopped
+        }
+        return count;
+    }
+
+private:
+    decoder d_decoder;
+    std::vector<gr_complex> d_y;
+    const size_t d_item_bytes;
+    bounded_port d_port;
+    std::mutex d_mutex;
+    std::vector<std::shared_ptr<result_queue>> d_queues, d_serving;
+};
+
+} // namespace
+
+syndrome_decoder::sptr syndrome_decoder::make(const plan& plan, const decoder_options& options)
+{
+    return gnuradio::make_block_sptr<syndrome_decoder_impl>(plan, options);
+}
+
+} // namespace gr::beamdisc

@@ -1,0 +1,93 @@
+#pragma once
+
+#include "simd.h"
+
+#include <gnuradio/beamdisc/plan.h>
+
+namespace gr::beamdisc {
+
+//! Directions are handled as positions: elements * spacing * sin(angle), so DFT bins are 1 apart.
+inline double position_of(const link_end& end, double angle_deg)
+{
+    return end.elements * end.spacing_wavelengths * std::sin(angle_deg * rad_per_deg);
+}
+
+//! Phases are referred to this element, which makes responses vary slowly with position.
+inline int centre_element(const link_end& end) { return end.elements / 2; }
+
+//! The phase of the centre element against element 0.
+inline cdouble centre_phasor(const link_end& end, double position)
+{
+    return phasor(centre_element(end) * position / end.elements);
+}
+
+inline int bin_of(const link_end& end, role which, double position)
+{
+    return int(floor_mod(std::llround(which == role::rx ? -position : position), end.elements));
+}
+
+inline double position_of_bin(role which, int bin) { return which == role::rx ? -bin : bin; }
+
+//! Cubic Hermite weights, for the value and slope at the nodes on either side of t in [0, 1).
+template <class T>
+struct hermite {
+    T value[4], slope[4];
+    BEAMDISC_INLINE explicit hermite(T t)
+        : value{(2 * t - 3) * t * t + 1, ((t - 2) * t + 1) * t, (3 - 2 * t) * t * t,
+                (t - 1) * t * t},
+          slope{6 * t * (t - 1), (3 * t - 4) * t + 1, 6 * t * (1 - t), (3 * t - 2) * t}
+    {
+    }
+};
+
+/*!
+ * What each beam of one end measures of a unit path, at any position. It is interpolated from a
+ * table to within -90 dB, so a look-up costs the same whatever the size of the array.
+ */
+class beam_response
+{
+public:
+    static constexpr int nodes_per_bin = 8;
+
+    //! \param whiten scale each receive beam to unit noise; else all beams share one scale
+    beam_response(const link_end& end, role which, bool whiten = true);
+
+    //! Writes blocks() blocks each of the response and its derivative by position.
+    BEAMDISC_INLINE void at(double position, complex8* value, complex8* slope) const
+    {
+        const double node = std::floor(position * nodes_per_bin);
+        const hermite<float> h(float(position * nodes_per_bin - node));
+        const complex8* t = &d_table[floor_mod(int64_t(node), d_nodes) * 2 * d_blocks];
+        for (int b = 0; b < d_blocks; b++) {
+            complex8 v, s;
+            for (int k = 0; k < 4; k++) {
+                v = v + t[k * d_blocks + b] * (f32x8{} + h.value[k]);
+                s = s + t[k * d_blocks + b] * (f32x8{} + h.slope[k] * nodes_per_bin);
+            }
+            value[b] = v;
+            slope[b] = s;
+        }
+    }
+
+    int elements() const { return d_nodes / nodes_per_bin; }
+    int beams() const { return int(d_scale.size()); }
+    int blocks() const { return d_blocks; }
+    //! False for a single element or a single beam, which say nothing of direction.
+    bool resolves() const { return elements() > 1 && beams() > 1; }
+    //! The factor that has been applied to a beam, and must be applied to its measurements.
+    double scale(int beam) const { return d_scale[beam]; }
+    //! Whether a real direction lies there, and the beams pick up enough of it to search there.
+    bool covers(double position) const;
+    //! The length of the curve that the unit-norm response traces, for false-alarm rates.
+    double curve_length() const;
+
+private:
+    double coverage(int node) const { return energy(&d_table[node * 2 * d_blocks], d_blocks); }
+
+    int d_nodes, d_blocks;
+    double d_visible, d_least_coverage = 0;
+    std::vector<double> d_scale;
+    std::vector<complex8> d_table; //!< [node][value, slope per node step][block]
+};
+
+} // namespace gr::beamdisc

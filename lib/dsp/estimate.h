@@ -1,0 +1,58 @@
+#pragma once
+
+#include "measurement.h"
+
+#include <array>
+
+namespace gr::beamdisc {
+
+constexpr int max_paths = 16;
+
+//! A path's direction at both ends, as positions (see beam_response.h).
+struct spot {
+    double rx = 0, tx = 0;
+};
+
+//! What every decoding method arrives at, before it is put in the user's terms.
+struct estimate {
+    struct entry {
+        spot at;
+        spot std_bins;
+        //! In the units of y, with phases referred to the centre elements.
+        std::array<cdouble, max_looks> gain;
+    };
+    std::array<entry, max_paths> paths;
+    int count = 0;
+    int looks = 1;
+    double unexplained = 0;
+    bool poor_fit = false;
+
+    //! Starts an estimate of \p data whose paths leave \p residual of its energy over.
+    void begin(const measurement& data, int paths_found, double residual, double freedom);
+};
+
+//! Whether a residual with this many complex degrees of freedom is more than noise.
+inline bool exceeds_noise(double residual, double freedom, double noise_var)
+{
+    return residual > noise_var * (freedom + 3.1 * std::sqrt(freedom) + 3); // about 1 in 1000
+}
+
+inline void estimate::begin(const measurement& data, int paths_found, double residual,
+                            double freedom)
+{
+    count = paths_found;
+    looks = data.looks();
+    const double excess = std::max(0.0, residual - freedom * data.noise_var());
+    unexplained = excess / std::max(1e-12, data.total_energy() - residual + excess);
+    poor_fit = unexplained > 0.05 && exceeds_noise(residual, freedom, data.noise_var());
+}
+
+class estimator
+{
+public:
+    virtual ~estimator() = default;
+    //! \param y [look][rx beam][tx beam]
+    virtual void run(const cfloat* y, int looks, double noise_var, estimate& out) = 0;
+};
+
+} // namespace gr::beamdisc

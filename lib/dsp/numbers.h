@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cmath>
+#include <complex>
+#include <cstdint>
+
+namespace gr::beamdisc {
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+
+constexpr double pi = 3.14159265358979323846;
+constexpr double rad_per_deg = pi / 180;
+
+//! std::norm goes through a square root unless the whole build is fast-math.
+template <class T>
+constexpr T power(std::complex<T> z)
+{
+    return z.real() * z.real() + z.imag() * z.imag();
+}
+
+inline cdouble phasor(double cycles) { return std::polar(1.0, 2 * pi * cycles); }
+
+//! Division and remainder that round towards minus infinity.
+constexpr int64_t floor_div(int64_t a, int64_t b) { return a / b - (a % b < 0 ? 1 : 0); }
+constexpr int64_t floor_mod(int64_t a, int64_t b) { return a - floor_div(a, b) * b; }
+
+//! The equivalent of x within half a period of zero.
+inline double wrap(double x, double period) { return x - period * std::floor(x / period + 0.5); }
+
+} // namespace gr::beamdisc

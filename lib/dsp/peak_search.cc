@@ -1,0 +1,151 @@
+#include "peak_search.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+namespace {
+
+//! Few beams make the normalised response turn quickly, and a one-ended search is cheap.
+int points_per_bin(const link_response& link, const beam_response& end)
+{
+    return !end.resolves() ? 0 : link.dimensions() == 1 || end.beams() < 7 ? 4 : 2;
+}
+
+} // namespace
+
+peak_search::grid::grid(const beam_response& response, int per_bin)
+    : step_bins(per_bin ? 1.0 / per_bin : 0), points(std::max(1, response.elements() * per_bin)),
+      blocks(blocks_for(points)), atoms(response.beams() * blocks)
+{
+    std::vector<complex8> value(response.blocks()), slope(response.blocks());
+    for (int g = 0; g < points; g++) {
+        if (!response.covers(g * step_bins))
+            continue;
+        response.at(g * step_bins, value.data(), slope.data());
+        const float norm = std::sqrt(energy(value.data(), response.blocks()));
+        for (int i = 0; i < response.beams(); i++)
+            put(&atoms[i * blocks], g, std::conj(get(value.data(), i)) / norm);
+    }
+}
+
+peak_search::peak_search(const link_response& link, int looks)
+    : d_link(link), d_rx(link.rx, points_per_bin(link, link.rx)),
+      d_tx(link.tx, points_per_bin(link, link.tx)), d_rows(looks * link.tx.beams() * d_rx.blocks),
+      d_bound(d_rx.blocks), d_row_energy(d_tx.blocks), d_found(d_rx.points),
+      d_u(2 * link.rx.blocks()), d_v(2 * link.tx.blocks()), d_t(2 * link.rx.blocks())
+{
+}
+
+inline peak peak_search::best_in_row(int row, int looks)
+{
+    const int columns = d_link.tx.beams();
+    if (columns == 1)
+        return {{row * d_rx.step_bins, 0}, lane(d_bound.data(), row)};
+    real8* total = d_row_energy.data();
+    for (int k = 0; k < looks; k++) {
+        const complex8* rows = &d_rows[k * columns * d_rx.blocks];
+        combine(
+            d_tx.atoms.data(), columns, d_tx.blocks,
+            [&](int j) { return get(rows + j * d_rx.blocks, row); },
+            [&](int b, const complex8& z) { total[b].v = k ? total[b].v + power(z) : power(z); });
+    }
+    const int column = arg_largest(total, d_tx.blocks);
+    return {{row * d_rx.step_bins, column * d_tx.step_bins}, lane(total, column)};
+}
+
+BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float floor, float share,
+                                    int wanted, peak* out)
+{
+    // The model is separable, so match the receive end first. What a receive direction then holds
+    // over all transmit beams bounds its best match, and most directions need no more work.
+    std::fill(d_bound.begin(), d_bound.end(), real8{});
+    for (int column = 0; column < looks * d_link.tx.beams(); column++) {
+        const complex8* y = data + column * d_link.rx.blocks();
+        complex8* row = &d_rows[column * d_rx.blocks];
+        real8* bound = d_bound.data();
+        combine(
+            d_rx.atoms.data(), d_link.rx.beams(), d_rx.blocks, [&](int i) { return get(y, i); },
+            [&](int b, const complex8& z) {
+                row[b] = z;
+                bound[b].v += power(z);
+            });
+    }
+
+    const int likeliest = arg_largest(d_bound.data(), d_rx.blocks);
+    int found = 0;
+    for (int n = -1; n < d_rx.points; n++) {
+        const int row = n < 0 ? likeliest : n;
+        if (n == likeliest || !(lane(d_bound.data(), row) > floor))
+            continue;
+        const peak p = best_in_row(row, looks);
+        if (p.energy > floor) {
+            d_found[found++] = p;
+            floor = std::max(floor, share * p.energy);
+        }
+    }
+
+    const auto stronger = [](const peak& a, const peak& b) { return a.energy > b.energy; };
+    std::sort(d_found.begin(), d_found.begin() + found, stronger);
+    int count = 0;
+    for (int n = 0; n < found && count < wanted && d_found[n].energy >= floor; n++) {
+        const auto adjoins = [&](const peak& p) {
+            return std::abs(wrap(p.at.rx - d_found[n].at.rx, d_link.rx.elements())) < 0.6 &&
+                   std::abs(wrap(p.at.tx - d_found[n].at.tx, d_link.tx.elements())) < 0.6;
+        };
+        if (std::none_of(out, out + count, adjoins))
+            out[count++] = d_found[n];
+    }
+    return count;
+}
+
+BEAMDISC_SIMD void peak_search::climb(const complex8* data, int looks, peak& p)
+{
+    const int rb = d_link.rx.blocks(), tb = d_link.tx.blocks(), columns = d_link.tx.beams();
+    complex8 *u = d_u.data(), *v = d_v.data(), *t = d_t.data();
+    spot at = p.at;
+    p.energy = 0;
+    for (int step = 0; step < 4; step++) {
+        d_link.rx.at(at.rx, u, u + rb);
+        d_link.tx.at(at.tx, v, v + tb);
+        const float uu = energy(u, rb), vv = energy(v, tb);
+        const cfloat u_lean = dot(u + rb, u, rb) / uu, v_lean = dot(v + tb, v, tb) / vv;
+        float match = 0, pull_rx = 0, pull_tx = 0;
+        for (int k = 0; k < looks; k++) {
+            contract(data + k * columns * rb, columns, rb, v, t);
+            contract(data + k * columns * rb, columns, rb, v + tb, t + rb);
+            const cfloat z = dot(u, t, rb);
+            match += power(z);
+            pull_rx += (std::conj(z) * (dot(u + rb, t, rb) - u_lean * z)).real();
+            pull_tx += (std::conj(z) * (dot(u, t + rb, rb) - v_lean * z)).real();
+        }
+        if (!(match / (uu * vv) > p.energy))
+            return;
+        p = {at, match / (uu * vv)};
+        const auto move = [&](const beam_response& end, float pull, float curvature) {
+            return end.resolves() ? std::clamp(pull / (match * (curvature + 1e-3F)), -0.3F, 0.3F)
+                                  : 0;
+        };
+        const float rx = move(d_link.rx, pull_rx, energy(u + rb, rb) / uu - power(u_lean));
+        const float tx = move(d_link.tx, pull_tx, energy(v + tb, tb) / vv - power(v_lean));
+        at = {at.rx + rx, at.tx + tx};
+        if (rx * rx + tx * tx < 2e-3F) {
+            p.at = at;
+            return;
+        }
+    }
+}
+
+peak peak_search::best(const complex8* data, int looks, float floor)
+{
+    std::array<peak, 4> peaks;
+    const int count = scan(data, looks, grid_loss * floor, grid_loss, peaks.size(), peaks.data());
+    peak top;
+    for (int n = 0; n < count && peaks[n].energy > grid_loss * top.energy; n++) {
+        climb(data, looks, peaks[n]);
+        if (peaks[n].energy > std::max(top.energy, floor))
+            top = peaks[n];
+    }
+    return top;
+}
+
+} // namespace gr::beamdisc

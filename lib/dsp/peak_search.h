@@ -1,0 +1,46 @@
+#pragma once
+
+#include "estimate.h"
+
+namespace gr::beamdisc {
+
+struct peak {
+    spot at;
+    float energy = 0; //!< of the data along that one path, summed over looks
+};
+
+//! Finds the single paths that best match a residual, over all directions.
+class peak_search
+{
+public:
+    static constexpr int max_peaks = 16;
+    //! A grid point is at most a quarter of a bin from a peak at each end, and keeps this share.
+    static constexpr float grid_loss = 0.62F;
+
+    peak_search(const link_response& link, int looks);
+
+    //! Up to \p wanted distinct grid peaks, best first, above \p floor and \p share of the best.
+    int scan(const complex8* data, int looks, float floor, float share, int wanted, peak* out);
+    //! Moves a grid peak to the top of its hill.
+    void climb(const complex8* data, int looks, peak& p);
+    //! The best path if it has more energy than \p floor, or else a peak with none.
+    peak best(const complex8* data, int looks, float floor);
+
+private:
+    struct grid {
+        grid(const beam_response& response, int per_bin);
+        double step_bins;
+        int points, blocks;
+        std::vector<complex8> atoms; //!< [beam][block of points]: conjugated, at unit norm
+    };
+    peak best_in_row(int row, int looks);
+
+    const link_response& d_link;
+    grid d_rx, d_tx;
+    std::vector<complex8> d_rows; //!< [look][tx beam][block of rx points]
+    std::vector<real8> d_bound, d_row_energy;
+    std::vector<peak> d_found;
+    std::vector<complex8> d_u, d_v, d_t;
+};
+
+} // namespace gr::beamdisc

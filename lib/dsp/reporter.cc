@@ -1,0 +1,99 @@
+#include "reporter.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+namespace {
+
+//! A position this far beyond endfire is still endfire, as noise can push it there.
+constexpr double endfire_slack_bins = 0.25;
+
+double to_deg(double sine) { return std::asin(std::clamp(sine, -1.0, 1.0)) / rad_per_deg; }
+
+double principal_position(const link_end& end, double position)
+{
+    if (end.spacing_wavelengths <= 0.5)
+        return wrap(position, end.elements);
+    const double middle =
+        (position_of(end, end.sector_min_deg) + position_of(end, end.sector_max_deg)) / 2;
+    const double nearest = middle + wrap(position - middle, end.elements);
+    const bool visible = std::abs(nearest) <= position_of(end, 90) + endfire_slack_bins;
+    return visible ? nearest : nearest - std::copysign(end.elements, nearest);
+}
+
+void list_aliases(const link_end& end, double position, std::vector<double>& out)
+{
+    out.clear();
+    if (end.spacing_wavelengths <= 0.5 || end.elements == 1)
+        return;
+    const double main = principal_position(end, position), reach = position_of(end, 90);
+    const int turns = int(2 * end.spacing_wavelengths) + 1;
+    for (int turn = -turns; turn <= turns; turn++)
+        if (const double other = main + turn * end.elements; turn && std::abs(other) <= reach)
+            out.push_back(to_deg(other / reach));
+}
+
+//! Half the width of the interval, which stays finite at endfire where the slope does not.
+double std_deg(const link_end& end, double position, double std_bins)
+{
+    if (end.elements == 1)
+        return 0;
+    const double at = principal_position(end, position);
+    const double reach = end.elements * end.spacing_wavelengths,
+                 inside = std::clamp(at, -reach, reach);
+    return (to_deg((inside + std_bins) / reach) - to_deg((inside - std_bins) / reach)) / 2;
+}
+
+} // namespace
+
+double angle_deg_of(const link_end& end, double position)
+{
+    if (end.elements == 1)
+        return 0;
+    return to_deg(principal_position(end, position) / (end.elements * end.spacing_wavelengths)) +
+           0.0;
+}
+
+void reporter::write(const estimate& found, double noise_var, result& out)
+{
+    const link_end &rx = d_plan.rx(), &tx = d_plan.tx();
+    out.status = found.count ? frame_status::ok : frame_status::empty;
+    out.reason.clear();
+    out.steer.reset();
+    out.unexplained = found.unexplained;
+    out.poor_fit = found.poor_fit;
+    out.paths.reserve(max_paths);
+    out.paths.resize(found.count);
+    d_pairs.clear(found.looks);
+    for (int p = 0; p < found.count; p++) {
+        const estimate::entry& e = found.paths[p];
+        d_pairs.add(e.at, e.gain.data());
+        path& to = out.paths[p];
+        to.aoa_deg = angle_deg_of(rx, e.at.rx);
+        to.aod_deg = angle_deg_of(tx, e.at.tx);
+        to.rx_bin = bin_of(rx, role::rx, e.at.rx);
+        to.tx_bin = bin_of(tx, role::tx, e.at.tx);
+        to.aoa_std_deg = std_deg(rx, e.at.rx, e.std_bins.rx);
+        to.aod_std_deg = std_deg(tx, e.at.tx, e.std_bins.tx);
+        list_aliases(rx, e.at.rx, to.aoa_aliases_deg);
+        list_aliases(tx, e.at.tx, to.aod_aliases_deg);
+
+        double mean_power = 0;
+        for (int k = 0; k < found.looks; k++)
+            mean_power += power(e.gain[k]) / found.looks;
+        to.gain = e.gain[0] * std::conj(centre_phasor(rx, e.at.rx) * centre_phasor(tx, e.at.tx));
+        if (found.looks > 1)
+            to.gain = std::polar(std::sqrt(mean_power), std::arg(to.gain));
+        // JSON has no infinity.
+        const double snr = mean_power * d_pairs.array_gain() / std::max(noise_var, 1e-300);
+        to.snr_db = 10 * std::log10(std::clamp(snr, 1e-30, 1e30));
+    }
+    std::sort(out.paths.begin(), out.paths.end(),
+              [](const path& a, const path& b) { return power(a.gain) > power(b.gain); });
+    if (found.count) {
+        const spot best = d_pairs.best().at;
+        out.steer = {angle_deg_of(rx, best.rx), angle_deg_of(tx, best.tx)};
+    }
+}
+
+} // namespace gr::beamdisc

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "pair_search.h"
+
+#include <gnuradio/beamdisc/result.h>
+
+namespace gr::beamdisc {
+
+//! The angle of a position: of its aliases, the one nearest the middle of the end's sector.
+double angle_deg_of(const link_end& end, double position);
+
+//! Puts an estimate in the user's terms: degrees, bins, SNR and the pair to steer to.
+class reporter
+{
+public:
+    explicit reporter(const plan& plan) : d_plan(plan), d_pairs(plan) {}
+
+    //! Fills all of \p out but its frame number. Looks are frames, with the newest first.
+    void write(const estimate& found, double noise_var, result& out);
+
+private:
+    plan d_plan;
+    pair_search d_pairs;
+};
+
+} // namespace gr::beamdisc

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <gnuradio/beamdisc/result.h>
+
+namespace gr::beamdisc {
+
+inline const char* status_name(frame_status status)
+{
+    return status == frame_status::ok ? "ok" : status == frame_status::empty ? "empty" : "dropped";
+}
+
+/*!
+ * The one definition of a result's fields, for messages, Python and JSON alike.
+ * Format has: dict(), set(dict, key, value), list(count, item), null(), and of(scalar or text).
+ */
+template <class Format>
+auto format_result(const result& r, Format& f)
+{
+    const auto numbers = [&](const double* x, size_t count) {
+        return f.list(count, [&](size_t k) { return f.of(x[k]); });
+    };
+    const auto angles = [&](double aoa_deg, double aod_deg) {
+        auto d = f.dict();
+        f.set(d, "aoa_deg", f.of(aoa_deg));
+        f.set(d, "aod_deg", f.of(aod_deg));
+        return d;
+    };
+    const auto one_path = [&](size_t k) {
+        const path& p = r.paths[k];
+        auto d = angles(p.aoa_deg, p.aod_deg);
+        f.set(d, "rx_bin", f.of(int64_t{p.rx_bin}));
+        f.set(d, "tx_bin", f.of(int64_t{p.tx_bin}));
+        f.set(d, "gain", numbers(reinterpret_cast<const double*>(&p.gain), 2));
+        f.set(d, "snr_db", f.of(p.snr_db));
+        f.set(d, "aoa_std_deg", f.of(p.aoa_std_deg));
+        f.set(d, "aod_std_deg", f.of(p.aod_std_deg));
+        if (const auto& a = p.aoa_aliases_deg; !a.empty())
+            f.set(d, "aoa_aliases_deg", numbers(a.data(), a.size()));
+        if (const auto& a = p.aod_aliases_deg; !a.empty())
+            f.set(d, "aod_aliases_deg", numbers(a.data(), a.size()));
+        return d;
+    };
+
+    auto d = f.dict();
+    f.set(d, "frame", f.of(int64_t(r.frame)));
+    f.set(d, "status", f.of(status_name(r.status)));
+    if (r.status == frame_status::dropped)
+        f.set(d, "reason", f.of(r.reason.c_str()));
+    f.set(d, "steer", r.steer ? angles(r.steer->aoa_deg, r.steer->aod_deg) : f.null());
+    f.set(d, "paths", f.list(r.paths.size(), one_path));
+    if (r.status == frame_status::ok) {
+        f.set(d, "unexplained", f.of(r.unexplained));
+        f.set(d, "poor_fit", f.of(r.poor_fit));
+    }
+    return d;
+}
+
+} // namespace gr::beamdisc

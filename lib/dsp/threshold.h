@@ -1,0 +1,16 @@
+#pragma once
+
+namespace gr::beamdisc {
+
+//! What a detector searches over.
+struct search_space {
+    double points = 1;    //!< separate hypotheses
+    double rx_length = 0; //!< lengths of continuous searches (beam_response::curve_length)
+    double tx_length = 0;
+};
+
+//! The energy, in noise variances, that the best match to \p looks of pure noise exceeds with
+//! probability \p false_alarm.
+double detection_threshold(const search_space& space, int looks, double false_alarm);
+
+} // namespace gr::beamdisc

@@ -1,0 +1,39 @@
+#include "weight_codes.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+
+weight_codes quantise_weights(const link_end& end, role which)
+{
+    constexpr double deepest_db = 200; // stands in for "off" where the range is unlimited
+    const double range_db = end.gain_range_db < 0 ? deepest_db : end.gain_range_db;
+    double peak = 0;
+    for (const cdouble w : end.weights)
+        peak = std::max(peak, std::abs(w));
+
+    weight_codes codes;
+    for (const cdouble w : end.weights) {
+        const cdouble wanted = which == role::rx ? std::conj(w) : w;
+        double below_db = std::min(20 * std::log10(peak / std::abs(wanted)), range_db);
+        double cycles = std::abs(wanted) > 0 ? std::arg(wanted) / (2 * pi) : 0;
+        int32_t gain = range_db == 0 ? 0 : -1, phase = -1;
+        if (end.gain_step_db > 0) {
+            const double last = std::floor(range_db / end.gain_step_db + 1e-9);
+            gain = int32_t(std::min({std::round(below_db / end.gain_step_db), last, 2e9}));
+            below_db = gain * end.gain_step_db;
+        }
+        if (end.phase_bits > 0) {
+            const int64_t states = int64_t{1} << end.phase_bits;
+            phase = int32_t(floor_mod(std::llround(cycles * double(states)), states));
+            cycles = double(phase) / double(states);
+        }
+        codes.gain.push_back(gain);
+        codes.phase.push_back(phase);
+        codes.applied.push_back(
+            below_db < deepest_db ? peak * std::pow(10.0, -below_db / 20) * phasor(cycles) : 0.0);
+    }
+    return codes;
+}
+
+} // namespace gr::beamdisc

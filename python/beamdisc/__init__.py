@@ -1,0 +1,36 @@
+"""Real-time beam discovery for phased arrays. `__all__` is the public interface."""
+
+from ._native import (
+    Plan,
+    beam_sequencer,
+    iq_adc,
+    pilot_correlator,
+    sim_front_end,
+    syndrome_decoder,
+    weight_driver,
+)
+from .channels import Rays, load_channel, path_channel, random_channel, room_channel
+from .decoding import decode
+from .design import design_plan
+from .plans import load_plan, save_plan
+from .report import result_table
+
+__all__ = [
+    "Plan",
+    "Rays",
+    "beam_sequencer",
+    "decode",
+    "design_plan",
+    "iq_adc",
+    "load_channel",
+    "load_plan",
+    "path_channel",
+    "pilot_correlator",
+    "random_channel",
+    "result_table",
+    "room_channel",
+    "save_plan",
+    "sim_front_end",
+    "syndrome_decoder",
+    "weight_driver",
+]

@@ -1,0 +1,1 @@
+"""What `beamdisc bench` measures."""

@@ -1,0 +1,76 @@
+#include "bindings.h"
+
+#include <gnuradio/beamdisc/beam_sequencer.h>
+#include <gnuradio/beamdisc/iq_adc.h>
+#include <gnuradio/beamdisc/pilot_correlator.h>
+#include <gnuradio/beamdisc/sim_front_end.h>
+#include <gnuradio/beamdisc/syndrome_decoder.h>
+#include <gnuradio/beamdisc/weight_driver.h>
+
+namespace gr::beamdisc {
+namespace {
+
+template <class Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <class Block>
+void bind_with_role(py::module& m, const char* name, const char* doc)
+{
+    block_class<Block>(m, name, doc)
+        .def(py::init([](const plan& p, const std::string& which) {
+                 return Block::make(p, role_named(which));
+             }),
+             "plan"_a, "role"_a);
+}
+
+sim_options to_sim_options(const py::kwargs& given)
+{
+    sim_options o;
+    keywords(given)
+        .take("snr_db", o.snr_db)
+        .take("frames", o.frames)
+        .take("seed", o.seed)
+        .take("settle_samps", o.settle_samps)
+        .take("gain_error_db", o.gain_error_db)
+        .take("phase_error_deg", o.phase_error_deg)
+        .finish();
+    return o;
+}
+
+} // namespace
+
+void bind_blocks(py::module& m)
+{
+    bind_with_role<beam_sequencer>(m, "beam_sequencer",
+                                   "Steps through one end's beams, with the pilot.");
+    bind_with_role<weight_driver>(m, "weight_driver", "Turns beam tags into VGA and phase codes.");
+
+    block_class<sim_front_end>(m, "sim_front_end", "Simulates both arrays, the channel and noise.")
+        .def(py::init([](const plan& p, const py::object& steps, const py::kwargs& options) {
+                 return sim_front_end::make(p, to_channel(steps), to_sim_options(options));
+             }),
+             "plan"_a, "channel"_a)
+        .def("set_snr_db", &sim_front_end::set_snr_db, "snr_db"_a, unlocked())
+        .def(
+            "set_channel",
+            [](sim_front_end& b, const py::object& steps) { b.set_channel(to_channel(steps)); },
+            "channel"_a)
+        .def("full_scale", &sim_front_end::full_scale, unlocked());
+
+    block_class<iq_adc>(m, "iq_adc", "Mid-tread I and Q converters with 2^bits + 1 levels.")
+        .def(py::init(&iq_adc::make), "bits"_a, "full_scale"_a)
+        .def("set_full_scale", &iq_adc::set_full_scale, "full_scale"_a, unlocked())
+        .def("clipped_samps", &iq_adc::clipped_samps);
+
+    block_class<pilot_correlator>(m, "pilot_correlator", "Turns samples into a syndrome per frame.")
+        .def(py::init(&pilot_correlator::make), "plan"_a);
+
+    block_class<syndrome_decoder>(m, "syndrome_decoder", "Finds the paths in each syndrome.")
+        .def(py::init([](const plan& p, const py::kwargs& options) {
+                 return syndrome_decoder::make(p, to_decoder_options(options));
+             }),
+             "plan"_a)
+        .def("subscribe", &syndrome_decoder::subscribe, "capacity"_a = 1024, "lossless"_a = false);
+}
+
+} // namespace gr::beamdisc

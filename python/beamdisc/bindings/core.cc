@@ -1,0 +1,181 @@
+#include "bindings.h"
+#include "dsp/link_truth.h"
+#include "dsp/result_fields.h"
+#include "dsp/weight_codes.h"
+
+#include <gnuradio/beamdisc/result_queue.h>
+
+namespace gr::beamdisc {
+namespace {
+
+struct python_format {
+    static py::object dict() { return py::dict(); }
+    static py::object null() { return py::none(); }
+    static py::object of(double x) { return py::float_(x); }
+    static py::object of(int64_t x) { return py::int_(x); }
+    static py::object of(bool x) { return py::bool_(x); }
+    static py::object of(const char* x) { return py::str(x); }
+
+    //! Names are literals, so each becomes a Python string once per batch.
+    void set(const py::object& d, const char* name, const py::object& value)
+    {
+        py::object& text = names[name];
+        if (!text)
+            text = py::str(name);
+        if (PyDict_SetItem(d.ptr(), text.ptr(), value.ptr()) != 0)
+            throw py::error_already_set();
+    }
+
+    template <class Item>
+    static py::object list(size_t count, const Item& item)
+    {
+        py::list items(count);
+        for (size_t k = 0; k < count; k++)
+            PyList_SET_ITEM(items.ptr(), k, item(k).release().ptr());
+        return std::move(items);
+    }
+
+    std::unordered_map<const char*, py::object> names;
+};
+
+py::object to_dicts(const std::vector<result>& results)
+{
+    python_format format;
+    return python_format::list(results.size(),
+                               [&](size_t k) { return format_result(results[k], format); });
+}
+
+template <class T>
+py::array_t<T> per_beam(const link_end& end, const std::vector<T>& values)
+{
+    return py::array_t<T>({end.beams, end.elements}, values.data());
+}
+
+void bind_plan(py::module& m)
+{
+    py::class_<link_end>(m, "LinkEnd", "One end of a plan: its array and beams.")
+        .def_readonly("elements", &link_end::elements)
+        .def_readonly("beams", &link_end::beams)
+        .def_readonly("spacing_wavelengths", &link_end::spacing_wavelengths)
+        .def_property_readonly("element_gain",
+                               [](const link_end& e) {
+                                   return py::array_t<cdouble>(e.elements, e.element_gain.data());
+                               })
+        .def_property_readonly("weights", [](const link_end& e) { return per_beam(e, e.weights); });
+
+    py::class_<plan>(m, "Plan", "The immutable description of arrays, beams, pilot and timing.")
+        .def_static("from_json", &plan::from_json, "text"_a)
+        .def("to_json", &plan::to_json)
+        .def_property_readonly("rx", &plan::rx)
+        .def_property_readonly("tx", &plan::tx)
+        .def_property_readonly("paths", &plan::paths)
+        .def_property_readonly("sample_rate_hz", &plan::sample_rate_hz)
+        .def_property_readonly("slot_samps", &plan::slot_samps)
+        .def_property_readonly("guard_samps", &plan::guard_samps)
+        .def_property_readonly("frame_slots", &plan::frame_slots)
+        .def_property_readonly("frame_samps", &plan::frame_samps)
+        .def_property_readonly("syndrome_bytes", &plan::syndrome_bytes)
+        .def(py::pickle([](const plan& p) { return p.to_json(); },
+                        [](const std::string& text) { return plan::from_json(text); }));
+
+    m.def("quantise_weights", [](const plan& p, const std::string& name) {
+        const link_end& end = p.end(role_named(name));
+        const weight_codes codes = quantise_weights(end, role_named(name));
+        return py::make_tuple(per_beam(end, codes.gain), per_beam(end, codes.phase),
+                              per_beam(end, codes.applied));
+    });
+}
+
+void bind_decoding(py::module& m)
+{
+    py::class_<decoder>(m, "Decoder")
+        .def(py::init([](const plan& p, const py::kwargs& options) {
+            return std::make_unique<decoder>(p, to_decoder_options(options));
+        }))
+        .def("decode", [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var) {
+            std::vector<result> results(y.shape(0));
+            {
+                const py::gil_scoped_release unlock;
+                for (size_t k = 0; k < results.size(); k++) {
+                    results[k] = d.decode(y.data(k), noise_var.at(k));
+                    results[k].frame = k;
+                }
+            }
+            return to_dicts(results);
+        });
+
+    py::class_<result_queue, std::shared_ptr<result_queue>>(m, "ResultQueue",
+                                                            "Results from a running flowgraph.")
+        .def(
+            "pop",
+            [](result_queue& q, double timeout_s) {
+                std::vector<result> results;
+                {
+                    const py::gil_scoped_release unlock;
+                    results = q.pop(timeout_s);
+                }
+                return to_dicts(results);
+            },
+            "timeout_s"_a = 0.1, "All waiting results, after waiting for the first.")
+        .def("finished", &result_queue::finished)
+        .def("discarded", &result_queue::discarded);
+
+    py::class_<link_truth>(m, "LinkTruth")
+        .def(py::init<const plan&>())
+        .def("set", [](link_truth& t, const py::object& rays) { t.set(to_rays(rays)); })
+        .def("power_at",
+             [](const link_truth& t, double aoa_deg, double aod_deg) {
+                 return t.power_at({aoa_deg, aod_deg});
+             })
+        .def("best", [](const link_truth& t) {
+            const auto [pair, power] = t.best();
+            return py::make_tuple(pair.aoa_deg, pair.aod_deg, power);
+        });
+}
+
+} // namespace
+
+std::vector<ray> to_rays(const py::handle& rays)
+{
+    require(py::hasattr(rays, "aoa_deg"),
+            "a channel is a list of Rays, such as beamdisc.path_channel() returns");
+    const auto reals = [&](const char* name) { return rays.attr(name).cast<dense<double>>(); };
+    const auto aoa = reals("aoa_deg"), aod = reals("aod_deg"), delay = reals("delay_s");
+    const auto gain = rays.attr("gain").cast<dense<cdouble>>();
+    require(aod.size() == aoa.size() && delay.size() == aoa.size() && gain.size() == aoa.size(),
+            "the fields of Rays must all have the same length");
+    std::vector<ray> out(aoa.size());
+    for (size_t k = 0; k < out.size(); k++)
+        out[k] = {aoa.data()[k], aod.data()[k], gain.data()[k], delay.data()[k]};
+    return out;
+}
+
+channel to_channel(const py::handle& steps)
+{
+    channel out;
+    for (const py::handle rays : steps)
+        out.push_back(to_rays(rays));
+    return out;
+}
+
+decoder_options to_decoder_options(const py::kwargs& given)
+{
+    decoder_options o;
+    keywords(given).take("method", o.method).take("false_alarm", o.false_alarm).finish();
+    return o;
+}
+
+void bind_core(py::module& m)
+{
+    bind_plan(m);
+    bind_decoding(m);
+}
+
+} // namespace gr::beamdisc
+
+PYBIND11_MODULE(_native, m)
+{
+    pybind11::module::import("gnuradio.gr"); // registers the blocks' base classes
+    gr::beamdisc::bind_core(m);
+    gr::beamdisc::bind_blocks(m);
+}

@@ -1,0 +1,84 @@
+"""Argument parsing and error reporting that all commands share."""
+
+import argparse
+import math
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeVar
+
+from ..values import integer, number
+
+T = TypeVar("T")
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a longer option arrives.
+        super().__init__(allow_abbrev=False, **options)
+        # argparse takes -5 as a value, but -20,10,0 and -56k as unknown options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def option(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """argparse would hide a ValueError's own message."""
+
+    def checked(text: str) -> T:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return checked
+
+
+def real(low: float = -math.inf, high: float = math.inf) -> Callable[[str], float]:
+    return option(lambda text: number(text, low, high))
+
+
+def whole(low: float = 0, high: float = 2**53) -> Callable[[str], int]:
+    return option(lambda text: integer(text, low, high))
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The named options that the user set, so that the rest keep the library's defaults."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def reserve_stdout() -> None:
+    """GNU Radio and UHD log to standard output. Send that to standard error, and keep print()."""
+    sys.stdout.flush()
+    sys.stdout = open(os.dup(1), "w", encoding="utf-8")  # noqa: SIM115
+    os.dup2(2, 1)
+
+
+def run_command(program: str, command: Callable[[], int | None]) -> int:
+    """Bad input ends with a message and status 2, never with a traceback."""
+    warnings.showwarning = lambda message, *_, **__: note(f"{program}: warning: {message}")
+    try:
+        status = command() or 0
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has what it wanted. Python's own last flush must not complain either.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        hint = ": check the name and its folder" if isinstance(error, FileNotFoundError) else ""
+        note(f"{program}: error: {cause}{hint}")
+    except ValueError as error:
+        note(f"{program}: error: {error}")
+    except KeyboardInterrupt:
+        note(f"{program}: interrupted")
+        return 130
+    return 2

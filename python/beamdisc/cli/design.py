@@ -1,0 +1,49 @@
+"""Choose a code, turn it into beams, and write a plan."""
+
+import argparse
+
+from .._native import Plan
+from ..arrays import MAX_ELEMENTS
+from ..design import design_plan
+from ..plans import document_of, save_plan
+from ..report import slots_saved
+from .common import given, real, whole
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    elements = whole(1, MAX_ELEMENTS)
+    add("--rx", type=elements, required=True, metavar="N", help="receive elements")
+    add("--tx", type=elements, default=1, metavar="N", help="transmit elements (1)")
+    add("--paths", type=whole(1, 4), required=True, metavar="L", help="paths to separate, 1 to 4")
+    add("--code", metavar="NAME", help="such as rm:32,16 (the one with the fewest rows)")
+    add("--rx-array", metavar="FILE", help="receive array file (an ideal array)")
+    add("--tx-array", metavar="FILE", help="transmit array file (an ideal array)")
+    add("--sample-rate", dest="sample_rate_hz", type=real(1), metavar="HZ", help="(20M)")
+    add("--slot-samps", type=whole(1), metavar="N", help="slot length, guard included (256)")
+    add("--guard-samps", type=whole(), metavar="N", help="for settling and late paths (32)")
+    add("-o", "--output", required=True, metavar="FILE", help="the plan to write")
+
+
+def describe(plan: Plan) -> str:
+    document = document_of(plan)
+    lines = []
+    for role in ("rx", "tx"):
+        end = getattr(plan, role)
+        lines.append(
+            f"{role}: {end.elements} elements, {end.beams} beams, {document[role]['code']}"
+        )
+    frame_ms = 1e3 * plan.frame_samps / plan.sample_rate_hz
+    lines.append(slots_saved(plan))
+    lines.append(
+        f"Frame time: {frame_ms:.3g} ms, with {plan.slot_samps}-sample slots at "
+        f"{plan.sample_rate_hz / 1e6:g} MS/s"
+    )
+    return "\n".join(lines)
+
+
+def run(args: argparse.Namespace) -> None:
+    names = ["code", "rx_array", "tx_array", "sample_rate_hz", "slot_samps", "guard_samps"]
+    plan = design_plan(args.rx, args.tx, args.paths, **given(args, *names))
+    save_plan(plan, args.output)
+    print(f"{describe(plan)}\nWrote {args.output}")

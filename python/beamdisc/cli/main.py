@@ -1,0 +1,17 @@
+"""The `beamdisc` command."""
+
+from . import bench, decode, design
+from .common import Parser, run_command
+
+COMMANDS = {"design": design, "decode": decode, "bench": bench}
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = Parser(prog="beamdisc", description="Beam discovery for phased arrays.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        module.add_arguments(
+            commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        )
+    args = parser.parse_args(argv)
+    return run_command(f"beamdisc {args.command}", lambda: COMMANDS[args.command].run(args))

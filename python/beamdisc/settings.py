@@ -1,0 +1,93 @@
+"""Reads YAML settings, with every scalar left as the text that the user typed."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from .files import Filename, blaming, read_text
+from .values import choice
+
+T = TypeVar("T")
+Parser = Callable[[Any], Any]
+
+MAX_DEPTH = 8
+MAX_VALUES = 100_000
+_UNSET = ("", "~", "null", "none")
+
+
+def read_yaml(filename: Filename) -> Any:
+    import yaml
+
+    try:
+        return _build(yaml.parse(read_text(filename, 1).expandtabs(4), Loader=yaml.BaseLoader))
+    except yaml.YAMLError as error:
+        raise ValueError(f"not valid YAML: {' '.join(str(error).split())[:300]}") from None
+
+
+def _build(events: Any) -> Any:
+    """Unlike yaml.load, this notices repeated keys and stops at once on a runaway file."""
+    import yaml
+
+    stack: list[tuple[list[Any], str | None, int]] = [([], None, 0)]
+    anchors: dict[str | None, tuple[Any, int]] = {}
+    count = 0
+    for event in events:
+        line = f"line {event.start_mark.line + 1}"
+        count += 1
+        if count > MAX_VALUES or len(stack) > MAX_DEPTH:
+            raise ValueError(f"{line}: over {MAX_VALUES} values or {MAX_DEPTH} levels of nesting")
+        if isinstance(event, yaml.CollectionStartEvent):
+            stack.append(([], event.anchor, count))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            items, anchor, began = stack.pop()
+            value = _mapping(items) if isinstance(event, yaml.MappingEndEvent) else items
+            anchors[anchor] = value, count - began
+            stack[-1][0].append(value)
+        elif isinstance(event, yaml.ScalarEvent):
+            anchors[event.anchor] = event.value, 0
+            stack[-1][0].append(event.value)
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise ValueError(f"{line}: *{event.anchor} is not defined")
+            stack[-1][0].append(anchors[event.anchor][0])
+            count += anchors[event.anchor][1]
+    documents = [document for document in stack[0][0] if document != ""]
+    if len(documents) > 1:
+        raise ValueError("holds several YAML documents: keep one")
+    return documents[0] if documents else {}
+
+
+def _mapping(items: list[Any]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in zip(items[::2], items[1::2], strict=True):
+        if not isinstance(key, str):
+            raise ValueError("a key must be a plain name")
+        if key in mapping:
+            raise ValueError(f"{key} is given twice: keep one")
+        mapping[key] = value
+    return mapping
+
+
+def parse_fields(given: object, parsers: Mapping[str, Parser]) -> dict[str, Any]:
+    """Checks each key and parses its value. A key with no value counts as missing."""
+    if not isinstance(given, dict):
+        raise ValueError("expected lines of `key: value`, with a space after the colon")
+    fields = {}
+    for key, value in given.items():
+        name = choice(key, parsers, "key")
+        if name in fields:
+            raise ValueError(f"{name} is given twice: keep one")
+        if value is not None and not (isinstance(value, str) and value.lower() in _UNSET):
+            with blaming(name):
+                fields[name] = parsers[name](value)
+    return fields
+
+
+def list_of(parse: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
+    def parse_all(values: Any) -> tuple[T, ...]:
+        parsed = []
+        for index, value in enumerate(values if isinstance(values, list | tuple) else [values]):
+            with blaming(f"entry {index}"):
+                parsed.append(parse(value))
+        return tuple(parsed)
+
+    return parse_all

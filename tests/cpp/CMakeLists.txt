@@ -1,0 +1,7 @@
+find_package(GTest REQUIRED)
+file(GLOB test_sources CONFIGURE_DEPENDS *.cc)
+add_executable(beamdisc-tests ${test_sources})
+target_link_libraries(beamdisc-tests PRIVATE gnuradio-beamdisc Eigen3::Eigen GTest::Main)
+target_compile_options(beamdisc-tests PRIVATE -O1)
+set_target_properties(beamdisc-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+add_test(NAME cpp COMMAND beamdisc-tests)
