@@ -11,12 +11,22 @@ parameters:
     label: Method
     dtype: enum
     default: continuous
-    options: [continuous]
+    options: [continuous, paper, lookup]
 -   id: false_alarm
     label: False-Alarm Rate
     dtype: real
     default: '0.001'
     hide: part
+-   id: lookup_bits
+    label: Look-up Bits
+    dtype: int
+    default: '3'
+    hide: ${ 'none' if method == 'lookup' else 'all' }
+-   id: lookup_full_scale
+    label: Look-up Full Scale
+    dtype: real
+    default: '0'
+    hide: ${ 'part' if method == 'lookup' else 'all' }
 
 inputs:
 -   dtype: byte
@@ -28,11 +38,11 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1e-12 <= false_alarm <= 0.5 }
+- ${ 1e-12 <= false_alarm <= 1 }
 
 templates:
     imports: from gnuradio import beamdisc
-    make: beamdisc.syndrome_decoder(${plan}, method='${method}', false_alarm=${false_alarm})
+    make: beamdisc.syndrome_decoder(${plan}, method='${method}', false_alarm=${false_alarm}, lookup_bits=${lookup_bits}, lookup_full_scale=${lookup_full_scale})
 
 documentation: |-
     Finds the paths in each syndrome. Sends one dictionary per frame, with the status, the paths and the beam pair to steer to.

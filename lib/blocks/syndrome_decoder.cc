@@ -19,6 +19,8 @@ public:
           d_decoder(plan, options), d_y(plan.beam_pairs()), d_item_bytes(plan.syndrome_bytes()),
           d_port(*this, key::result)
     {
+        if (const std::string cost = d_decoder.describe(); !cost.empty())
+            d_logger->info("{}", cost);
     }
 
     std::shared_ptr<result_queue> subscribe(size_t capacity, bool lossless) override

@@ -23,7 +23,7 @@ beam_response::beam_response(const link_end& end, role which, bool whiten)
         for (int slope = 0; slope < 2; slope++) {
             for (int k = 0; k < end.elements; k++) {
                 const cdouble w = end.weights[b * end.elements + k];
-                const int offset = k - centre_element(end);
+                const int offset = k - centre_element(end.elements);
                 taps[floor_mod(offset, d_nodes)] =
                     (which == role::rx ? std::conj(w) : w) * end.element_gain[k] * d_scale[b] /
                     std::sqrt(double(end.elements)) *
@@ -37,6 +37,14 @@ beam_response::beam_response(const link_end& end, role which, bool whiten)
     // Where the beams are nearly deaf, any noise would pass for a very strong path.
     for (int node = 0; node < d_nodes; node++)
         d_least_coverage += 0.01 * coverage(node) / d_nodes;
+}
+
+std::vector<complex8> beam_response::bin_columns(role which) const
+{
+    std::vector<complex8> columns(elements() * d_blocks), slope(d_blocks);
+    for (int bin = 0; bin < elements(); bin++)
+        at(position_of_bin(which, bin), &columns[bin * d_blocks], slope.data());
+    return columns;
 }
 
 bool beam_response::covers(double position) const

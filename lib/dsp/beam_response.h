@@ -13,12 +13,12 @@ inline double position_of(const link_end& end, double angle_deg)
 }
 
 //! Phases are referred to this element, which makes responses vary slowly with position.
-inline int centre_element(const link_end& end) { return end.elements / 2; }
+inline int centre_element(int elements) { return elements / 2; }
 
 //! The phase of the centre element against element 0.
-inline cdouble centre_phasor(const link_end& end, double position)
+inline cdouble centre_phasor(int elements, double position)
 {
-    return phasor(centre_element(end) * position / end.elements);
+    return phasor(centre_element(elements) * position / elements);
 }
 
 inline int bin_of(const link_end& end, role which, double position)
@@ -68,6 +68,9 @@ public:
             slope[b] = s;
         }
     }
+
+    //! The response at each DFT bin, as [bin][block].
+    std::vector<complex8> bin_columns(role which) const;
 
     int elements() const { return d_nodes / nodes_per_bin; }
     int beams() const { return int(d_scale.size()); }

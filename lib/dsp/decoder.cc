@@ -1,4 +1,5 @@
 #include "continuous.h"
+#include "paper.h"
 #include "reporter.h"
 #include "require.h"
 
@@ -11,9 +12,15 @@ namespace gr::beamdisc {
 struct decoder::state {
     state(const plan& plan, const decoder_options& options) : pairs(plan.beam_pairs()), report(plan)
     {
-        require_range("false_alarm", options.false_alarm, 1e-12, 0.5);
-        require(options.method == "continuous", "method (", options.method, ") must be continuous");
-        method = std::make_unique<continuous_estimator>(plan, options.false_alarm, 1);
+        require_range("false_alarm", options.false_alarm, 1e-12, 1);
+        require_range("lookup_bits", options.lookup_bits, 1, 16);
+        require_range("lookup_full_scale", options.lookup_full_scale, 0, 1e30);
+        if (options.method == "continuous")
+            method = std::make_unique<continuous_estimator>(plan, options.false_alarm, 1);
+        else if (options.method == "paper" || options.method == "lookup")
+            method = std::make_unique<paper_estimator>(plan, options);
+        else
+            refuse("method (", options.method, ") must be continuous, paper or lookup");
     }
     int pairs;
     std::unique_ptr<estimator> method;
@@ -29,6 +36,8 @@ decoder::decoder(const plan& plan, const decoder_options& options)
 }
 
 decoder::~decoder() = default;
+
+std::string decoder::describe() const { return d->method->describe(); }
 
 const result& decoder::decode(const cfloat* y, double noise_var)
 {

@@ -53,6 +53,8 @@ public:
     virtual ~estimator() = default;
     //! \param y [look][rx beam][tx beam]
     virtual void run(const cfloat* y, int looks, double noise_var, estimate& out) = 0;
+    //! What the method costs, where users should know.
+    virtual std::string describe() const { return {}; }
 };
 
 } // namespace gr::beamdisc

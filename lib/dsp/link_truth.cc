@@ -15,8 +15,8 @@ void link_truth::set(const std::vector<ray>& rays)
     d_pairs.clear(looks);
     for (const ray& r : rays) {
         const spot at{position_of(d_plan.rx(), r.aoa_deg), position_of(d_plan.tx(), r.aod_deg)};
-        const cdouble gain = r.gain * centre_phasor(d_plan.rx(), at.rx) *
-                             centre_phasor(d_plan.tx(), at.tx) / std::sqrt(double(looks));
+        const cdouble gain = r.gain * centre_phasor(d_plan.rx().elements, at.rx) *
+                             centre_phasor(d_plan.tx().elements, at.tx) / std::sqrt(double(looks));
         std::array<cdouble, pilot_tones> gains;
         for (int tone = 0; tone < looks; tone++)
             gains[tone] = gain * phasor(-r.delay_s * d_plan.sample_rate_hz() * tone_cycles(tone) /

@@ -15,7 +15,7 @@ pair_search::pattern::pattern(const link_end& end)
     for (int n = 0; n < nodes; n++)
         turn[n] = phasor(double(n) / nodes);
     for (int k = 0; k < end.elements; k++) {
-        const int offset = k - centre_element(end);
+        const int offset = k - centre_element(end.elements);
         const double share = power(end.element_gain[k]) / total;
         const double weight = share * std::sqrt(total / end.elements);
         for (int node = 0, n = 0; node <= nodes; node++, n = (n + offset + nodes) % nodes) {

@@ -188,6 +188,19 @@ double path_fit::worth(int path) const
     return total / d_now->gram.inverse_diagonal(path);
 }
 
+int path_fit::least_worth() const
+{
+    int least = -1;
+    double lowest = HUGE_VAL;
+    for (int p = 0; p < paths().count; p++) {
+        if (const double w = worth(p); w < lowest) {
+            lowest = w;
+            least = p;
+        }
+    }
+    return least;
+}
+
 void path_fit::write(estimate& out, bool on_grid)
 {
     const int count = paths().count;

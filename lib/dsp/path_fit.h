@@ -36,6 +36,8 @@ public:
     double freedom(int paths) const;
     //! How much the residual would grow without this path, were the others to stay in place.
     double worth(int path) const;
+    //! The path of least worth, or -1 if there is none.
+    int least_worth() const;
     //! \param on_grid the positions are bins, and were not fitted
     void write(estimate& out, bool on_grid);
 

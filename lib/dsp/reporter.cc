@@ -81,7 +81,8 @@ void reporter::write(const estimate& found, double noise_var, result& out)
         double mean_power = 0;
         for (int k = 0; k < found.looks; k++)
             mean_power += power(e.gain[k]) / found.looks;
-        to.gain = e.gain[0] * std::conj(centre_phasor(rx, e.at.rx) * centre_phasor(tx, e.at.tx));
+        to.gain = e.gain[0] * std::conj(centre_phasor(rx.elements, e.at.rx) *
+                                        centre_phasor(tx.elements, e.at.tx));
         if (found.looks > 1)
             to.gain = std::polar(std::sqrt(mean_power), std::arg(to.gain));
         // JSON has no infinity.

@@ -29,6 +29,8 @@ double exceedance(const search_space& space, int looks, double t)
 
 double detection_threshold(const search_space& space, int looks, double false_alarm)
 {
+    if (false_alarm >= 1)
+        return 0;
     double low = looks, high = looks + 20 * std::sqrt(looks) + 80;
     for (int step = 0; step < 40; step++) {
         const double middle = (low + high) / 2;

@@ -10,7 +10,7 @@ struct search_space {
 };
 
 //! The energy, in noise variances, that the best match to \p looks of pure noise exceeds with
-//! probability \p false_alarm.
+//! probability \p false_alarm. A probability of 1 means no threshold.
 double detection_threshold(const search_space& space, int looks, double false_alarm);
 
 } // namespace gr::beamdisc

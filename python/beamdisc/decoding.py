@@ -12,10 +12,14 @@ from ._native import Decoder, Plan
 Result = dict[str, Any]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _decoder(plan: Plan, thread: int, **options: Any) -> Decoder:
-    """Building a decoder's tables takes as long as decoding many frames."""
     return Decoder(plan, **options)
+
+
+def cached_decoder(plan: Plan, **options: Any) -> Decoder:
+    """Building a decoder's tables takes as long as decoding many frames."""
+    return _decoder(plan, threading.get_ident(), **options)
 
 
 def as_frames(plan: Plan, y: ArrayLike) -> np.ndarray:
@@ -49,5 +53,5 @@ def decode(
     noise = np.asarray(noise_var, float)
     if noise.shape not in ((), (len(frames),)) or not np.all(np.isfinite(noise) & (noise >= 0)):
         raise ValueError("noise_var must be a finite number of 0 or more, or one for each frame")
-    decoder = _decoder(plan, threading.get_ident(), method=method, **options)
+    decoder = cached_decoder(plan, method=method, **options)
     return decoder.decode(frames, np.broadcast_to(noise, len(frames)))

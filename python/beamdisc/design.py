@@ -1,5 +1,6 @@
 """Designs plans."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,83 @@ from .arrays import MAX_ELEMENTS, Array, load_array
 from .beams.basis import summed_beams
 from .beams.realising import at_unit_power, realised
 from .beams.tuning import tuned_beams
-from .codes import Code, best_code, code_named
+from .codes import Code, best_code, code_from_file, code_named, is_code_name, protected
 from .files import Filename, blaming
 from .plans import make_plan
-from .values import integer
+from .values import choice, integer
+
+BEAM_KINDS = ["tuned", "paper", "sweep"]
+SWEEP = "sweep"
 
 
-def _end(role: str, elements: int, code: Code | None, array: Array) -> dict[str, Any]:
-    weights = tuned_beams(code.checks) if code else summed_beams(np.eye(elements))
+def _given_code(name: Filename, lengths: set[int], paths: int) -> Code:
+    if os.path.exists(name) or not is_code_name(str(name)):
+        if not os.path.exists(name):
+            raise ValueError(f"{name} is neither a file nor a code's name, such as hamming:15,11")
+        return code_from_file(name, lengths, paths)
+    code = code_named(str(name))
+    if code.length not in lengths:
+        sizes = " or ".join(map(str, sorted(lengths)))
+        raise ValueError(
+            f"{code.name} has length {code.length}, but the array has {sizes} elements"
+        )
+    if code.paths < paths:
+        raise ValueError(
+            f"{code.name} has distance {code.distance}, but {paths} paths need {2 * paths + 1}: "
+            "leave the choice of code to design, or ask for fewer paths"
+        )
+    return code
+
+
+def _choose_codes(
+    sizes: dict[str, int],
+    paths: int,
+    beams: str,
+    shared: Filename | None,
+    own: dict[str, Filename | None],
+) -> dict[str, Code]:
+    if beams == SWEEP and (shared or any(own.values())):
+        raise ValueError("a sweep uses no code: leave the code out, or choose other beams")
+    common = _given_code(shared, set(sizes.values()) - {1} or {1}, paths) if shared else None
+    codes = {}
+    for role, elements in sizes.items():
+        code = common if common and common.length == elements else None
+        if name := own[role]:
+            code = _given_code(name, {elements}, paths)
+        if not code and beams != SWEEP:
+            code = best_code(elements, paths)
+        codes[role] = code or Code(SWEEP, np.eye(elements, dtype=np.uint8), 2 * paths + 1)
+    return codes
+
+
+def _protect(codes: dict[str, Code], name: str) -> dict[str, Code]:
+    outer = code_named(name)
+    dimension = outer.length - outer.rows
+    rows = sorted({code.rows for code in codes.values() if code.length > 1})
+    if dimension not in rows:
+        raise ValueError(
+            f"{outer.name} protects {dimension} measurements, but the code has "
+            f"{' or '.join(map(str, rows or [1]))} rows: name a code of that dimension"
+        )
     return {
-        "elements": elements,
-        "code": code.name if code else "sweep",
-        "array": array.plan_fields(elements),
-        "weights": at_unit_power(realised(weights, array, role)),
+        role: protected(code, outer) if code.rows == dimension and code.length > 1 else code
+        for role, code in codes.items()
+    }
+
+
+def _design_end(role: str, code: Code, beams: str, array: Array) -> dict[str, Any]:
+    if beams == "tuned" and code.name != SWEEP:
+        weights = tuned_beams(code.checks)
+    else:
+        weights = summed_beams(code.checks)
+    weights = realised(weights, array, role)
+    return {
+        "elements": code.length,
+        "code": code.name,
+        "parity_check": ["".join(map(str, row)) for row in code.checks],
+        "array": array.plan_fields(code.length),
+        # The paper's receive beams stay plain sums, so that a unit path gives a column of H.
+        "weights": weights if (role, beams) == ("rx", "paper") else at_unit_power(weights),
     }
 
 
@@ -30,24 +95,41 @@ def design_plan(
     tx: int = 1,
     paths: int = 1,
     *,
-    code: str | None = None,
+    beams: str = "tuned",
+    code: Filename | None = None,
+    rx_code: Filename | None = None,
+    tx_code: Filename | None = None,
+    protect: str | None = None,
     rx_array: Filename | None = None,
     tx_array: Filename | None = None,
     sample_rate_hz: float = 20e6,
     slot_samps: int = 256,
     guard_samps: int = 32,
 ) -> Plan:
-    """Designs a plan for arrays of `rx` and `tx` elements, as `beamdisc design` does."""
+    """Designs a plan for arrays of `rx` and `tx` elements, as `beamdisc design` does.
+
+    `code` and `protect` apply to each end that they fit.
+    """
+    sizes, arrays = {}, {}
+    for role, elements, filename in (("rx", rx, rx_array), ("tx", tx, tx_array)):
+        with blaming(role):
+            sizes[role] = integer(elements, 1, MAX_ELEMENTS)
+        arrays[role] = load_array(filename, sizes[role]) if filename else Array()
+    with blaming("paths"):
+        paths = integer(paths, 1, 4)
+    beams = choice(beams, BEAM_KINDS, "beams")
     timing = {
         "sample_rate_hz": sample_rate_hz,
         "slot_samps": slot_samps,
         "guard_samps": guard_samps,
     }
-    ends = []
-    for role, elements, filename in (("rx", rx, rx_array), ("tx", tx, tx_array)):
-        with blaming(role):
-            elements = integer(elements, 1, MAX_ELEMENTS)
-        array = load_array(filename, elements) if filename else Array()
-        chosen = code_named(code) if code and elements > 1 else best_code(elements, paths)
-        ends.append(_end(role, elements, chosen, array))
-    return make_plan(ends[0], ends[1], paths, timing)
+    lone = {"weights": np.ones((1, 1))}
+    make_plan(lone, lone, paths, timing)  # refuses bad timing before the slow part
+
+    with blaming("code"):
+        codes = _choose_codes(sizes, paths, beams, code, {"rx": rx_code, "tx": tx_code})
+    if protect:
+        with blaming("protect"):
+            codes = _protect(codes, protect)
+    ends = [_design_end(role, codes[role], beams, arrays[role]) for role in ("rx", "tx")]
+    return make_plan(ends[0], ends[1], paths, timing, beams=beams)

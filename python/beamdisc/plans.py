@@ -44,7 +44,11 @@ def plan_from(document: dict[str, Any]) -> Plan:
 
 
 def make_plan(
-    rx: dict[str, Any], tx: dict[str, Any], paths: int, timing: dict[str, Any] | None = None
+    rx: dict[str, Any],
+    tx: dict[str, Any],
+    paths: int,
+    timing: dict[str, Any] | None = None,
+    **notes: Any,
 ) -> Plan:
     """`rx` and `tx` hold each end's fields, with `weights` as a complex array."""
     ends = {
@@ -53,7 +57,7 @@ def make_plan(
     }
     timing = {"sample_rate_hz": 20e6, "slot_samps": 256, "guard_samps": 32, **(timing or {})}
     header = {"format": "beamdisc-plan", "version": PLAN_VERSION}
-    return plan_from({**header, "paths": paths, "timing": timing, **ends})
+    return plan_from({**header, **notes, "paths": paths, "timing": timing, **ends})
 
 
 def retimed(plan: Plan, **timing: Any) -> Plan:

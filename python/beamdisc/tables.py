@@ -1,7 +1,10 @@
-"""Splits tables of numbers, as editors and spreadsheets save them."""
+"""Tables of numbers, as editors and spreadsheets save and open them."""
 
 import csv
 import re
+from collections.abc import Iterable
+
+from .files import Filename, replacing
 
 Row = tuple[int, list[str]]
 
@@ -46,3 +49,18 @@ def _cells(line: str, delimiter: str) -> list[str]:
     # Spreadsheets pad short rows, and a table need not start in their first column.
     filled = [index for index, cell in enumerate(cells) if cell]
     return cells[filled[0] : filled[-1] + 1] if filled else []
+
+
+def write_csv(filename: Filename, header: list[str], rows: Iterable[Iterable[object]]) -> None:
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return f"{value:.9g}"
+        # A spreadsheet would run such text as a formula.
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky else value
+
+    with (
+        replacing(filename) as temporary,
+        open(temporary, "w", newline="", encoding="utf-8", errors="replace") as file,
+    ):
+        csv.writer(file).writerows([header, *(map(cell, row) for row in rows)])

@@ -6,8 +6,10 @@
 namespace gr::beamdisc {
 
 struct decoder_options {
-    std::string method = "continuous";
-    double false_alarm = 1e-3; //!< share of noise-only frames that report a path
+    std::string method = "continuous"; //!< or paper or lookup
+    double false_alarm = 1e-3;         //!< share of noise-only frames that report a path
+    int lookup_bits = 3;               //!< the look-up table has 2^bits + 1 levels in I and in Q
+    double lookup_full_scale = 0;      //!< its top level, in the units of y; 0 follows the signal
 };
 
 //! Decodes syndromes without a flowgraph. Use one object per thread.
@@ -21,6 +23,8 @@ public:
     //! \param noise_var per element, so y[i][j] has noise_var * |w_i|^2
     //! \return valid until the next call. Frames are numbered from 0.
     const result& decode(const std::complex<float>* y, double noise_var);
+    //! The size of the search or the table, for the methods that have one.
+    std::string describe() const;
 
 private:
     struct state;

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "dsp/adc.h"
 #include "dsp/link_truth.h"
 #include "dsp/result_fields.h"
 #include "dsp/weight_codes.h"
@@ -45,6 +46,36 @@ py::object to_dicts(const std::vector<result>& results)
                                [&](size_t k) { return format_result(results[k], format); });
 }
 
+//! For Monte Carlo: [frame][steer, then each path][aoa_deg, aod_deg, gain], padded with NaN.
+py::array_t<double> to_arrays(const std::vector<result>& results)
+{
+    size_t most = 1;
+    for (const result& r : results)
+        most = std::max(most, r.paths.size());
+    py::array_t<double> out({results.size(), most + 1, size_t{4}});
+    std::fill_n(out.mutable_data(), out.size(), std::nan(""));
+    for (size_t k = 0; k < results.size(); k++) {
+        double* to = out.mutable_data(k);
+        if (const auto& steer = results[k].steer)
+            std::copy_n(std::array{steer->aoa_deg, steer->aod_deg}.begin(), 2, to);
+        for (const path& p : results[k].paths)
+            std::copy_n(std::array{p.aoa_deg, p.aod_deg, p.gain.real(), p.gain.imag()}.begin(), 4,
+                        to += 4);
+    }
+    return out;
+}
+
+std::vector<result> decode_all(decoder& d, const dense<cfloat>& y, const dense<double>& noise_var)
+{
+    std::vector<result> results(y.shape(0));
+    const py::gil_scoped_release unlock;
+    for (size_t k = 0; k < results.size(); k++) {
+        results[k] = d.decode(y.data(k), noise_var.at(k));
+        results[k].frame = k;
+    }
+    return results;
+}
+
 template <class T>
 py::array_t<T> per_beam(const link_end& end, const std::vector<T>& values)
 {
@@ -66,6 +97,11 @@ void bind_plan(py::module& m)
     py::class_<plan>(m, "Plan", "The immutable description of arrays, beams, pilot and timing.")
         .def_static("from_json", &plan::from_json, "text"_a)
         .def("to_json", &plan::to_json)
+        .def(
+            "__eq__",
+            [](const plan& a, const plan& b) { return &a == &b || a.to_json() == b.to_json(); },
+            py::is_operator())
+        .def("__hash__", [](const plan& p) { return p.to_json().size(); })
         .def_property_readonly("rx", &plan::rx)
         .def_property_readonly("tx", &plan::tx)
         .def_property_readonly("paths", &plan::paths)
@@ -92,17 +128,21 @@ void bind_decoding(py::module& m)
         .def(py::init([](const plan& p, const py::kwargs& options) {
             return std::make_unique<decoder>(p, to_decoder_options(options));
         }))
-        .def("decode", [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var) {
-            std::vector<result> results(y.shape(0));
-            {
-                const py::gil_scoped_release unlock;
-                for (size_t k = 0; k < results.size(); k++) {
-                    results[k] = d.decode(y.data(k), noise_var.at(k));
-                    results[k].frame = k;
-                }
-            }
-            return to_dicts(results);
-        });
+        .def("describe", &decoder::describe)
+        .def("decode",
+             [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var) {
+                 return to_dicts(decode_all(d, y, noise_var));
+             })
+        .def("decode_to_arrays",
+             [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var) {
+                 return to_arrays(decode_all(d, y, noise_var));
+             });
+
+    m.def("quantise_iq", [](const dense<cfloat>& x, int bits, double full_scale) {
+        dense<cfloat> out(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
+        adc(bits, full_scale).convert(x.data(), out.mutable_data(), x.size());
+        return out;
+    });
 
     py::class_<result_queue, std::shared_ptr<result_queue>>(m, "ResultQueue",
                                                             "Results from a running flowgraph.")
@@ -161,7 +201,12 @@ channel to_channel(const py::handle& steps)
 decoder_options to_decoder_options(const py::kwargs& given)
 {
     decoder_options o;
-    keywords(given).take("method", o.method).take("false_alarm", o.false_alarm).finish();
+    keywords(given)
+        .take("method", o.method)
+        .take("false_alarm", o.false_alarm)
+        .take("lookup_bits", o.lookup_bits)
+        .take("lookup_full_scale", o.lookup_full_scale)
+        .finish();
     return o;
 }
 

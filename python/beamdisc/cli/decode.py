@@ -4,24 +4,26 @@ import argparse
 import json
 from typing import Any
 
-from ..decoding import as_frames, decode
+from ..decoding import as_frames, cached_decoder, decode
 from ..files import blaming, read_npy
 from ..plans import load_plan
 from ..report import Table
-from .common import given, real
+from .common import given, note, real, whole
 
-METHODS = ["continuous"]
+METHODS = ["continuous", "paper", "lookup"]
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("decoding").add_argument
     add("--method", choices=METHODS, type=str.lower, help="(continuous)")
-    add("--false-alarm", type=real(1e-12, 0.5), metavar="P", help="on noise alone (0.001)")
+    add("--false-alarm", type=real(1e-12, 1), metavar="P", help="on noise alone (0.001)")
+    add("--lookup-bits", type=whole(1, 16), metavar="B", help="the table's ADC width (3)")
+    add("--lookup-full-scale", type=real(0), metavar="A", help="its top level (follows the signal)")
     add("--json", action="store_true", help="print one JSON line per frame, and nothing else")
 
 
 def decoder_options(args: argparse.Namespace) -> dict[str, Any]:
-    return given(args, "method", "false_alarm")
+    return given(args, "method", "false_alarm", "lookup_bits", "lookup_full_scale")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +39,10 @@ def run(args: argparse.Namespace) -> None:
     plan = load_plan(args.plan)
     with blaming(args.y):
         frames = as_frames(plan, read_npy(args.y))
-    results = decode(plan, frames, args.noise_var, **decoder_options(args))
+    options = {"method": METHODS[0], **decoder_options(args)}
+    if cost := cached_decoder(plan, **options).describe():
+        note(f"beamdisc decode: {cost}")
+    results = decode(plan, frames, args.noise_var, **options)
     table = Table(plan)
     if not args.json:
         print(table.header())

@@ -4,7 +4,7 @@ import argparse
 
 from .._native import Plan
 from ..arrays import MAX_ELEMENTS
-from ..design import design_plan
+from ..design import BEAM_KINDS, SWEEP, design_plan
 from ..plans import document_of, save_plan
 from ..report import slots_saved
 from .common import given, real, whole
@@ -16,7 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rx", type=elements, required=True, metavar="N", help="receive elements")
     add("--tx", type=elements, default=1, metavar="N", help="transmit elements (1)")
     add("--paths", type=whole(1, 4), required=True, metavar="L", help="paths to separate, 1 to 4")
-    add("--code", metavar="NAME", help="such as rm:32,16 (the one with the fewest rows)")
+    add("--beams", choices=BEAM_KINDS, type=str.lower, help="(tuned)")
+    add("--code", metavar="NAME|FILE", help="such as rm:32,16, or a matrix (the fewest rows)")
+    add("--rx-code", metavar="NAME|FILE", help="for the receiver alone")
+    add("--tx-code", metavar="NAME|FILE", help="for the transmitter alone")
+    add("--protect", metavar="NAME", help="error correction, such as hamming:7,4")
     add("--rx-array", metavar="FILE", help="receive array file (an ideal array)")
     add("--tx-array", metavar="FILE", help="transmit array file (an ideal array)")
     add("--sample-rate", dest="sample_rate_hz", type=real(1), metavar="HZ", help="(20M)")
@@ -30,9 +34,11 @@ def describe(plan: Plan) -> str:
     lines = []
     for role in ("rx", "tx"):
         end = getattr(plan, role)
-        lines.append(
-            f"{role}: {end.elements} elements, {end.beams} beams, {document[role]['code']}"
-        )
+        code = document[role].get("code", "no code")
+        if code == SWEEP and document.get("beams") != SWEEP:
+            code = f"a sweep, as no code for {plan.paths} paths saves anything at this size"
+        line = f"{end.elements} elements, {end.beams} beams, {code}"
+        lines.append(f"{role}: {line if end.elements > 1 else 'one antenna'}")
     frame_ms = 1e3 * plan.frame_samps / plan.sample_rate_hz
     lines.append(slots_saved(plan))
     lines.append(
@@ -43,7 +49,7 @@ def describe(plan: Plan) -> str:
 
 
 def run(args: argparse.Namespace) -> None:
-    names = ["code", "rx_array", "tx_array", "sample_rate_hz", "slot_samps", "guard_samps"]
-    plan = design_plan(args.rx, args.tx, args.paths, **given(args, *names))
+    names = vars(args).keys() - {"command", "output"}
+    plan = design_plan(**given(args, *names))
     save_plan(plan, args.output)
     print(f"{describe(plan)}\nWrote {args.output}")

@@ -1,9 +1,9 @@
 """The `beamdisc` command."""
 
-from . import bench, decode, design
+from . import bench, decode, design, evaluate
 from .common import Parser, run_command
 
-COMMANDS = {"design": design, "decode": decode, "bench": bench}
+COMMANDS = {"design": design, "decode": decode, "evaluate": evaluate, "bench": bench}
 
 
 def main(argv: list[str] | None = None) -> int:

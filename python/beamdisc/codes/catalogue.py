@@ -8,17 +8,28 @@ from . import families
 from .code import Code, Offer
 
 MAX_LENGTH = 512
+_NAME = re.compile(r"\s*([\w-]+)\s*:\s*(\d{1,6})\s*,\s*(\d{1,6})\s*")
 
 # Of codes with equally few rows, the first is chosen.
 FAMILIES = {
     "hamming": families.hamming,
+    "golay": families.golay,
     "bch": families.bch,
     "rm": families.reed_muller,
+    "cw": families.cordaro_wagner,
+    "goppa": families.goppa,
+    "cyclic": families.cyclic,
+    "lexi": families.lexicode,
 }
 
 
 def _built(family: str, length: int, offer: Offer) -> Code:
-    return Code(f"{family}:{length},{length - offer.rows}", offer.build(), offer.distance)
+    checks = offer.build()
+    return Code(f"{family}:{length},{length - len(checks)}", checks, offer.distance)
+
+
+def is_code_name(text: str) -> bool:
+    return bool(_NAME.fullmatch(text))
 
 
 @cache
@@ -26,7 +37,7 @@ def best_code(length: int, paths: int) -> Code | None:
     """None if no code has fewer rows than a sweep."""
     best: tuple[str, Offer] | None = None
     for family, offers in FAMILIES.items():
-        for offer in offers(length):
+        for offer in sorted(offers(length), key=lambda offer: -offer.distance):
             if offer.distance > 2 * paths and offer.rows < (best[1].rows if best else length):
                 best = family, offer
     return best and _built(best[0], length, best[1])
@@ -34,7 +45,7 @@ def best_code(length: int, paths: int) -> Code | None:
 
 @cache
 def code_named(name: str) -> Code:
-    match = re.fullmatch(r"\s*([\w-]+)\s*:\s*(\d{1,6})\s*,\s*(\d{1,6})\s*", name)
+    match = _NAME.fullmatch(name)
     if not match:
         raise ValueError(f"{name!r} is not a code's name, such as hamming:15,11 or rm:32,16")
     family = choice(match[1], FAMILIES, "code family")

@@ -19,6 +19,10 @@ class Code:
         return len(self.checks)
 
     @property
+    def length(self) -> int:
+        return self.checks.shape[1]
+
+    @property
     def paths(self) -> int:
         return (self.distance - 1) // 2
 

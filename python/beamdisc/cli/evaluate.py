@@ -1,0 +1,113 @@
+"""Measure plans and methods by seeded Monte Carlo, and write CSV and plots."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..decoding import cached_decoder
+from ..plans import load_plan
+from ..values import integer
+from .common import given, option, real, whole
+from .decode import METHODS
+
+if TYPE_CHECKING:
+    from ..evaluation.trials import Curve
+
+DEFAULT_SNRS_DB = [10, 15, 20, 25, 30, 35, 40]
+
+
+def _snrs(text: str) -> list[float]:
+    parts = [real(-200, 200)(part) for part in text.split(":" if ":" in text else ",")]
+    if ":" not in text:
+        return parts
+    if len(parts) != 3 or not 0 <= parts[1] - parts[0] <= 1000 * parts[2] or parts[2] <= 0:
+        raise ValueError("a range is FIRST:LAST:STEP, rising, with up to 1000 steps")
+    return [
+        round(parts[0] + k * parts[2], 9)
+        for k in range(int((parts[1] - parts[0]) / parts[2] + 1e-9) + 1)
+    ]
+
+
+def _bits(text: str) -> int | None:
+    return None if text.lower() == "ideal" else integer(text, 1, 22)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    many: dict = {"nargs": "+", "action": "extend"}
+    add("--plan", **many, metavar="FILE", help="plans to compare")
+    add("--paper", action="store_true", help="instead, redraw every results figure of the paper")
+    add("--method", **many, choices=METHODS, help="(continuous)")
+    add(
+        "--channel",
+        **many,
+        metavar="NAME",
+        help="random (the default), grid, equal, room, a CDL table, a Q-D trace or a folder of traces",
+    )
+    add("--snr-db", **many, type=option(_snrs), metavar="S", help="or FIRST:LAST:STEP (10:40:5)")
+    add("--adc-bits", **many, type=option(_bits), metavar="B", help="or `ideal` (the default)")
+    add("--convention", choices=["physical", "paper"], help="of SNR and noise (physical)")
+    add("--false-alarm", type=real(1e-12, 1), metavar="P", help="of the decoders (0.001)")
+    add("--lookup-bits", type=whole(1, 16), metavar="B", help="of the look-up table (3)")
+    add("--carrier-hz", type=real(1e3), metavar="HZ", help="(each trace's, or 60G)")
+    add("--trials", type=whole(1, 1e8), metavar="N", help="a point (2000; 100000 with --paper)")
+    add("--quick", action="store_true", help="fewer trials: 200, or 2000 with --paper")
+    add("--seed", type=whole(0, 2**63), default=0, metavar="K", help="(0)")
+    add("--workers", type=whole(1, 1024), metavar="N", help="processes (one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("evaluation"),
+        metavar="FOLDER",
+        help="(evaluation)",
+    )
+
+
+def _curves(args: argparse.Namespace) -> "list[Curve]":
+    from ..evaluation.air import Point
+    from ..evaluation.ensembles import ensemble_named
+    from ..evaluation.schemes import Coded, Scheme
+    from ..evaluation.trials import Curve
+
+    schemes: list[Scheme] = []
+    for filename in args.plan:
+        plan = load_plan(filename)
+        for method in args.method or ["continuous"]:
+            options = {"method": method, **given(args, "false_alarm", "lookup_bits")}
+            cached_decoder(plan, **options)  # refuses an impossible method before any work
+            schemes.append(Coded(f"{filename} {method}", plan, options))
+    snrs = [snr for group in args.snr_db or [DEFAULT_SNRS_DB] for snr in group]
+    convention = args.convention or "physical"
+    points = tuple(Point(snr, bits, convention) for bits in args.adc_bits or [None] for snr in snrs)
+    ensembles = [ensemble_named(name, args.carrier_hz) for name in args.channel or ["random"]]
+    return [Curve(scheme, ensemble, points) for ensemble in ensembles for scheme in schemes]
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..evaluation import output, paper, runner
+
+    custom = given(
+        args, "plan", "method", "channel", "snr_db", "adc_bits", "convention", "false_alarm"
+    )
+    if args.paper and custom:
+        raise ValueError(f"--paper sets its own --{next(iter(custom)).replace('_', '-')}: drop one")
+    if not args.paper and not args.plan:
+        raise ValueError("say what to evaluate, with --plan FILE or --paper")
+    curves = paper.paper_curves() if args.paper else _curves(args)
+    full, quick = (100_000, 2000) if args.paper else (2000, 200)
+    trials = args.trials or (quick if args.quick else full)
+    rows = runner.evaluate(curves, trials, args.seed, args.output, args.workers, args.scheduler)
+    output.write_rows(rows, args.output / "results.csv")
+    (paper.plot_paper if args.paper else output.plot_overview)(rows, args.output)
+    runner.forget_progress(args.output)
+
+    width = max(len(row["scheme"]) for row in rows)
+    print(f"{'':{width}}  slots  SNR dB    ADC  wrong beam      NMSE  within 3 dB  channel")
+    for r in rows:
+        print(
+            f"{r['scheme']:{width}}{r['measurements']:7}{r['snr_db']:8.1f}{r['adc_bits']:>7}"
+            f"{r['perfect_1_error']:12.3g}{r['nmse']:10.3g}{r['within_3db']:13.1%}  {r['channel']}"
+        )
+    print(f"Wrote results.csv and plots to {args.output}")

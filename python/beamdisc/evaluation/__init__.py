@@ -1,0 +1,1 @@
+"""Seeded Monte Carlo through the product's own decoders, behind `beamdisc evaluate`."""

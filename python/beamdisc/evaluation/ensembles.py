@@ -1,0 +1,108 @@
+"""The channels that trials are drawn from."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from .._native import Plan
+from ..channels import Rays, room_channel
+from ..channels.cdl import Clusters, parse_clusters
+from ..channels.qd import load_links
+from ..channels.synthetic import random_rays
+from ..files import blaming, parse_json, read_text
+
+GRID_SPREAD = 5.0  # the paper's strong paths lie within 14 dB
+NAMED = ["random", "grid", "equal", "room"]
+
+
+class Ensemble(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def draw(self, plan: Plan, rng: np.random.Generator, trials: range) -> list[Rays]: ...
+
+
+@dataclass(frozen=True)
+class OnGrid:
+    """The plan's number of paths, sharing no bin, with amplitudes uniform in [1, spread]."""
+
+    name: str
+    spread: float
+
+    def draw(self, plan: Plan, rng: np.random.Generator, trials: range) -> list[Rays]:
+        count = min(plan.paths, max(plan.rx.elements, plan.tx.elements))
+        angles = []
+        for end in (plan.rx, plan.tx):
+            sines = np.fft.fftfreq(end.elements) / end.spacing_wavelengths
+            sines = sines[np.abs(sines) <= 1]
+            order = rng.random((len(trials), len(sines))).argsort(axis=1)
+            angles.append(np.degrees(np.arcsin(sines[order[:, np.arange(count) % len(sines)]])))
+        shape = (len(trials), count)
+        gain = rng.uniform(1, self.spread, shape) * np.exp(2j * np.pi * rng.random(shape))
+        return list(map(Rays, angles[0], angles[1], gain, np.zeros(shape)))
+
+
+@dataclass(frozen=True)
+class OffGrid:
+    name: str
+
+    def draw(self, plan: Plan, rng: np.random.Generator, trials: range) -> list[Rays]:
+        return [random_rays(rng, plan.paths) for _ in trials]
+
+
+@dataclass(frozen=True)
+class Clustered:
+    name: str
+    clusters: Clusters
+
+    def draw(self, plan: Plan, rng: np.random.Generator, trials: range) -> list[Rays]:
+        return [self.clusters.draw(rng) for _ in trials]
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Fixed channels, taken in turn in an order that spreads a short run over all of them."""
+
+    name: str
+    steps: list[Rays]
+
+    def draw(self, plan: Plan, rng: np.random.Generator, trials: range) -> list[Rays]:
+        order = np.random.default_rng(0).permutation(len(self.steps))
+        return [self.steps[order[trial % len(order)]] for trial in trials]
+
+
+def _traced(name: str, files: list[Path], carrier_hz: float | None) -> Listed:
+    """Each distinct, non-empty time step of each link, in one direction only."""
+    steps: dict[bytes, Rays] = {}
+    for file in files:
+        links = load_links(file, carrier_hz)
+        for link, channel in links.items():
+            if link is None or link[0] <= link[1] or (link[1], link[0]) not in links:
+                steps.update((np.stack(r).tobytes(), r) for r in channel if len(r.gain))
+    if not steps:
+        raise ValueError(f"{name}: holds no Q-D trace (qdOutput.json or Tx0Rx1.txt) with a ray")
+    return Listed(name, list(steps.values()))
+
+
+def ensemble_named(name: str, carrier_hz: float | None = None) -> Ensemble:
+    """One of NAMED, a CDL table, a Q-D trace, or a folder of traces to pool."""
+    if name in ("grid", "equal"):
+        return OnGrid(name, GRID_SPREAD if name == "grid" else 1.0)
+    if name == "random":
+        return OffGrid(name)
+    if name == "room":
+        return Listed(name, room_channel())
+    if Path(name).is_dir():
+        pattern = re.compile(r"qdOutput\.json|Tx\d+Rx\d+\.txt", re.IGNORECASE)
+        files = [file for file in sorted(Path(name).rglob("*")) if pattern.fullmatch(file.name)]
+        return _traced(name, files, carrier_hz)
+    if not Path(name).exists():
+        raise ValueError(f"{name} is neither a file nor one of {', '.join(NAMED)}")
+    with blaming(name):
+        text = read_text(name, 512)
+        if '"powers"' in text and isinstance(table := parse_json(text), dict):
+            return Clustered(name, parse_clusters(table))
+    return _traced(name, [Path(name)], carrier_hz)

@@ -1,0 +1,41 @@
+"""Ways to find the beams, as the evaluation sees them."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from .._native import Plan
+from ..decoding import cached_decoder
+from .air import Air
+from .links import Found
+
+
+class Scheme(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def plan(self) -> Plan:
+        """Gives the arrays and the number of paths, whether or not its beams are used."""
+
+    @property
+    def slots(self) -> int: ...
+
+    def find(self, air: Air) -> Found: ...
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A plan's beams, and one of the product's decoders."""
+
+    name: str
+    plan: Plan
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def slots(self) -> int:
+        return self.plan.frame_slots
+
+    def find(self, air: Air) -> Found:
+        y, noise_var = air.measure(self.plan.rx.weights, self.plan.tx.weights)
+        table = cached_decoder(self.plan, **self.options).decode_to_arrays(y, noise_var)
+        return Found(table[:, 0, :2], table[:, 1:, :2], table[:, 1:, 2] + 1j * table[:, 1:, 3])
