@@ -11,11 +11,16 @@ parameters:
     label: Method
     dtype: enum
     default: continuous
-    options: [continuous, paper, lookup]
+    options: [continuous, joint, paper, lookup]
 -   id: false_alarm
     label: False-Alarm Rate
     dtype: real
     default: '0.001'
+    hide: part
+-   id: combine
+    label: Combine Frames
+    dtype: int
+    default: '1'
     hide: part
 -   id: lookup_bits
     label: Look-up Bits
@@ -38,15 +43,18 @@ outputs:
     optional: true
 
 asserts:
+- ${ 1 <= combine <= (64 if method in ('continuous', 'joint') else 1) }
 - ${ 1e-12 <= false_alarm <= 1 }
 
 templates:
     imports: from gnuradio import beamdisc
-    make: beamdisc.syndrome_decoder(${plan}, method='${method}', false_alarm=${false_alarm}, lookup_bits=${lookup_bits}, lookup_full_scale=${lookup_full_scale})
+    make: beamdisc.syndrome_decoder(${plan}, method='${method}', false_alarm=${false_alarm}, combine=${combine}, lookup_bits=${lookup_bits}, lookup_full_scale=${lookup_full_scale})
 
 documentation: |-
     Finds the paths in each syndrome. Sends one dictionary per frame, with the status, the paths and the beam pair to steer to.
 
     False-Alarm Rate is the share of noise-only frames that report a path.
+    Combine Frames decodes each frame together with the ones before it, for links too weak for one.
+    Look-up Full Scale is the table's top level; 0 follows the signal.
 
 file_format: 1

@@ -51,19 +51,19 @@ def measure(plan, q, rng=None):
 
 
 def best_power(q):
-    return np.abs(np.fft.fft2(q, [12 * n for n in q.shape])).max() ** 2 / q.size
+    return np.abs(np.fft.fft2(q, [8 * n for n in q.shape])).max() ** 2 / q.size
 
 
 def at_snr(q, snr_db):
     return q * np.sqrt(10 ** (snr_db / 10) / best_power(q))
 
 
-def loss_db(q, result):
+def loss_db(q, result, best=None):
     if result["steer"] is None:
         return np.inf
     w = response(q.shape[0], [result["steer"]["aoa_deg"]])[:, 0]
     f = response(q.shape[1], [result["steer"]["aod_deg"]])[:, 0].conj()
-    return 10 * np.log10(best_power(q) / abs(w.conj() @ q @ f) ** 2)
+    return 10 * np.log10((best or best_power(q)) / abs(w.conj() @ q @ f) ** 2)
 
 
 def traced(scenario, n):

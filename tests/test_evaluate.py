@@ -102,3 +102,14 @@ def test_papers_figures(tmp_path):
     assert float(at["8x8", "3", 10]["perfect_2_error"]) > float(
         at["8x8", "8", 10]["perfect_2_error"]
     )
+
+
+def test_baselines_find_the_beam_within_their_slots(tmp_path):
+    plan = saved(designed(16, 16, 2), tmp_path)
+    rows, _ = evaluate(tmp_path, "--plan", plan, "--baselines", "--snr-db", 40, "--quick")
+    slots = {r["scheme"]: int(r["measurements"]) for r in rows}
+    assert (slots["sweep"], slots["interpolated-sweep"], slots["random-omp"]) == (256, 256, 64)
+    assert 50 < slots["hierarchical"] <= 64
+    shares = {r["scheme"]: float(r["within_3db"]) for r in rows}
+    assert 0.5 < shares.pop("sweep") < 0.85  # it loses to its grid
+    assert len(shares) == 5 and min(shares.values()) > 0.88

@@ -28,7 +28,63 @@ struct pmt_format {
     }
 };
 
+pmt::pmt_t entry(const pmt::pmt_t& d, const char* name)
+{
+    return pmt::dict_ref(d, pmt::intern(name), pmt::PMT_NIL);
+}
+
+double number(const pmt::pmt_t& d, const char* name)
+{
+    const pmt::pmt_t value = entry(d, name);
+    return pmt::is_null(value) ? 0 : pmt::to_double(value);
+}
+
+std::vector<double> numbers(const pmt::pmt_t& d, const char* name)
+{
+    const pmt::pmt_t list = entry(d, name);
+    std::vector<double> values(pmt::is_null(list) ? 0 : pmt::length(list));
+    for (size_t k = 0; k < values.size(); k++)
+        values[k] = pmt::to_double(pmt::vector_ref(list, k));
+    return values;
+}
+
+path path_from_pmt(const pmt::pmt_t& d)
+{
+    path p;
+    p.aoa_deg = pmt::to_double(entry(d, "aoa_deg"));
+    p.aod_deg = pmt::to_double(entry(d, "aod_deg"));
+    p.rx_bin = int(number(d, "rx_bin"));
+    p.tx_bin = int(number(d, "tx_bin"));
+    if (const auto gain = numbers(d, "gain"); gain.size() == 2)
+        p.gain = {gain[0], gain[1]};
+    p.snr_db = number(d, "snr_db");
+    p.aoa_std_deg = number(d, "aoa_std_deg");
+    p.aod_std_deg = number(d, "aod_std_deg");
+    p.aoa_aliases_deg = numbers(d, "aoa_aliases_deg");
+    p.aod_aliases_deg = numbers(d, "aod_aliases_deg");
+    return p;
+}
+
 } // namespace
+
+result result_from_pmt(const pmt::pmt_t& message)
+{
+    result r;
+    r.frame = uint64_t(number(message, "frame"));
+    const std::string status = pmt::symbol_to_string(entry(message, "status"));
+    for (const auto known : {frame_status::ok, frame_status::empty, frame_status::dropped})
+        r.status = status == status_name(known) ? known : r.status;
+    if (r.status == frame_status::dropped)
+        r.reason = pmt::symbol_to_string(entry(message, "reason"));
+    if (const pmt::pmt_t steer = entry(message, "steer"); !pmt::is_null(steer))
+        r.steer = {number(steer, "aoa_deg"), number(steer, "aod_deg")};
+    const pmt::pmt_t paths = entry(message, "paths");
+    for (size_t k = 0; k < pmt::length(paths); k++)
+        r.paths.push_back(path_from_pmt(pmt::vector_ref(paths, k)));
+    r.unexplained = number(message, "unexplained");
+    r.poor_fit = pmt::eq(entry(message, "poor_fit"), pmt::PMT_T);
+    return r;
+}
 
 pmt::pmt_t result_to_pmt(const result& item)
 {

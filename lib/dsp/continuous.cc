@@ -1,5 +1,6 @@
 #include "continuous.h"
 
+#include "recall.h"
 #include "threshold.h"
 
 #include <algorithm>
@@ -10,10 +11,13 @@ namespace {
 
 constexpr double no_fit = std::numeric_limits<double>::infinity();
 constexpr int extra_paths = 5; //!< real channels have more paths than any code is designed for
+//! Even where a best guess is wanted in every frame, false extra paths only spoil it.
+constexpr double most_false_extras = 0.01;
 
 } // namespace
 
-continuous_estimator::continuous_estimator(const plan& plan, double false_alarm, int looks)
+continuous_estimator::continuous_estimator(const plan& plan, const decoder_options& options,
+                                           int looks)
     : d_link(plan, true), d_data(plan, d_link, looks), d_search(d_link, looks),
       d_fit(d_link, d_data, looks), d_design_paths(plan.paths())
 {
@@ -21,8 +25,18 @@ continuous_estimator::continuous_estimator(const plan& plan, double false_alarm,
     d_limit = std::clamp(d_link.pairs() / (2 + d_link.dimensions()),
                          std::min(plan.paths(), d_link.pairs()), plan.paths() + extra_paths);
     const search_space space{1, d_link.rx.curve_length(), d_link.tx.curve_length()};
+    const auto near = [](const beam_response& end) {
+        return end.curve_length() * std::min(1.0, 2 * recall::reach_bins / end.elements());
+    };
+    const search_space recalled{1, near(d_link.rx), near(d_link.tx)};
+    const bool recalls = options.recall_frames > 0 && options.combine == 1;
     for (int k = 1; k <= looks; k++)
-        d_thresholds.push_back(detection_threshold(space, k, false_alarm));
+        d_thresholds.push_back(
+            {detection_threshold(space, k, options.false_alarm),
+             detection_threshold(recalls ? recalled : space, k, options.false_alarm),
+             detection_threshold(space, k, std::min(options.false_alarm, most_false_extras))});
+    if (d_link.dimensions() == 2 && plan.paths() > 1)
+        d_on_grid = std::make_unique<joint_estimator>(plan, options.false_alarm, 1);
 }
 
 void continuous_estimator::remember()
@@ -36,7 +50,7 @@ void continuous_estimator::grow(int limit)
 {
     for (int round = 0; round < 2 * limit && d_fit.paths().count < limit; round++) {
         // Refitting the others adds to what a new path explains, so let weaker peaks try.
-        const double gate = d_fit.paths().count ? 0.8 * d_price : 0.97 * d_price;
+        const double gate = d_fit.paths().count ? 0.8 * d_price : 0.97 * d_first_price;
         const double before = d_fit.residual_energy();
         if (before < gate)
             return;
@@ -47,7 +61,7 @@ void continuous_estimator::grow(int limit)
             return;
         d_fit.refine(0.03);
         remember();
-        if (before - d_fit.residual_energy() < d_price)
+        if (paths.count > 1 && before - d_fit.residual_energy() < d_price)
             return;
 
         // An early pick may have stood in for paths that have now been found.
@@ -83,6 +97,36 @@ void continuous_estimator::restart()
     }
 }
 
+//! Paths that share a direction at one end are told apart by the other end's few beams alone.
+bool continuous_estimator::in_a_line() const
+{
+    const path_set& paths = d_fit.paths();
+    int same_rx = 0, same_tx = 0;
+    for (int p = 0; p < paths.count; p++) {
+        for (int q = 0; q < p; q++) {
+            same_rx += std::abs(wrap(paths.at[p].rx - paths.at[q].rx, d_link.rx.elements())) < 0.02;
+            same_tx += std::abs(wrap(paths.at[p].tx - paths.at[q].tx, d_link.tx.elements())) < 0.02;
+        }
+    }
+    return std::max(same_rx, same_tx) >= 3;
+}
+
+//! The code's guarantee is about bins, and the on-grid search makes use of it.
+void continuous_estimator::start_from_grid(const cfloat* y, double noise_var, estimate& scratch)
+{
+    d_on_grid->run(y, 1, noise_var, scratch);
+    path_set paths;
+    for (int p = 0; p < scratch.count; p++)
+        paths.add(scratch.paths[p].at);
+    if (!d_fit.set(paths, 1e-3))
+        return;
+    if (exceeds_noise(d_fit.residual_energy(), d_fit.freedom(paths.count), d_data.noise_var()))
+        d_fit.refine(0.03);
+    if (!exceeds_noise(d_fit.residual_energy(), d_fit.freedom(paths.count), d_data.noise_var()))
+        d_best[paths.count].residual = no_fit; // of two fits as good, the one on the grid stands
+    remember();
+}
+
 //! Whether this many paths or fewer have left only noise.
 bool continuous_estimator::fits(int count) const
 {
@@ -95,15 +139,18 @@ bool continuous_estimator::fits(int count) const
 int continuous_estimator::choose_count() const
 {
     int count = 0;
+    const auto cost = [&](int n) {
+        return d_best[n].residual + (n ? d_first_price + (n - 1) * d_price : 0);
+    };
     for (int n = 1; n <= d_limit; n++)
-        if (d_best[n].residual + n * d_price < d_best[count].residual + count * d_price)
+        if (cost(n) < cost(count))
             count = n;
     if (count == 0 || fits(count))
         return count;
 
     // Diffuse rays or array errors outweigh the noise. A path must then stand out from those, or
     // it is only a patch on the strong paths' errors.
-    const double threshold = 0.65 * d_thresholds[d_data.looks() - 1];
+    const double threshold = 0.65 * d_thresholds[d_data.looks() - 1].extra;
     int kept = 1;
     for (int n = 2; n <= count; n++)
         if (d_fit.freedom(n) * std::log(d_best[kept].residual / d_best[n].residual) >
@@ -115,12 +162,18 @@ int continuous_estimator::choose_count() const
 void continuous_estimator::run(const cfloat* y, int looks, double noise_var, estimate& out)
 {
     d_data.load(y, looks, noise_var);
-    d_price = d_thresholds[looks - 1] * d_data.noise_var();
+    d_first_price = d_thresholds[looks - 1].faint * d_data.noise_var();
+    d_price = d_thresholds[looks - 1].extra * d_data.noise_var();
     for (candidate& best : d_best)
         best.residual = no_fit;
     d_fit.set({});
     remember();
     grow(d_limit);
+    const bool tiny_end =
+        std::min(d_link.rx.elements(), d_link.tx.elements()) <= 2 * d_design_paths;
+    if (d_on_grid && d_best[2].residual < no_fit &&
+        (tiny_end || (!fits(d_design_paths) && in_a_line())))
+        start_from_grid(y, noise_var, out);
     const bool scarce = d_link.dimensions() == 1 || d_link.pairs() < 50;
     if (scarce && d_best[1].residual < no_fit && !fits(d_design_paths))
         restart();
@@ -131,6 +184,8 @@ void continuous_estimator::run(const cfloat* y, int looks, double noise_var, est
     if (!fits(chosen.paths.count))
         d_fit.refine(1e-3);
     d_fit.write(out, false);
+    const double explained = d_data.total_energy() - d_fit.residual_energy();
+    out.faint = explained < d_thresholds[looks - 1].sure * d_data.noise_var();
 }
 
 } // namespace gr::beamdisc

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "path_fit.h"
+#include "joint.h"
 #include "peak_search.h"
 
 namespace gr::beamdisc {
@@ -12,7 +12,7 @@ namespace gr::beamdisc {
 class continuous_estimator : public estimator
 {
 public:
-    continuous_estimator(const plan& plan, double false_alarm, int looks);
+    continuous_estimator(const plan& plan, const decoder_options& options, int looks);
     void run(const cfloat* y, int looks, double noise_var, estimate& out) override;
 
 private:
@@ -20,9 +20,16 @@ private:
         path_set paths;
         double residual = 0;
     };
+    //! In noise variances.
+    struct thresholds {
+        double sure, faint; //!< for the first path
+        double extra;       //!< for each further one
+    };
     void grow(int limit);
     void remember();
     void restart();
+    bool in_a_line() const;
+    void start_from_grid(const cfloat* y, double noise_var, estimate& scratch);
     bool fits(int count) const;
     int choose_count() const;
 
@@ -31,8 +38,9 @@ private:
     peak_search d_search;
     path_fit d_fit;
     int d_design_paths, d_limit;
-    std::vector<double> d_thresholds;            //!< [looks - 1], in noise variances
-    double d_price = 0;                          //!< the energy that a path must explain
+    std::unique_ptr<joint_estimator> d_on_grid;
+    std::vector<thresholds> d_thresholds;        //!< [looks - 1]
+    double d_first_price = 0, d_price = 0;       //!< the energy that a path must explain
     std::array<candidate, max_paths + 1> d_best; //!< the best fit so far with each count
 };
 

@@ -26,6 +26,7 @@ struct estimate {
     int looks = 1;
     double unexplained = 0;
     bool poor_fit = false;
+    bool faint = false; //!< below the threshold, unless recall vouches for it
 
     //! Starts an estimate of \p data whose paths leave \p residual of its energy over.
     void begin(const measurement& data, int paths_found, double residual, double freedom);
@@ -41,6 +42,7 @@ inline void estimate::begin(const measurement& data, int paths_found, double res
                             double freedom)
 {
     count = paths_found;
+    faint = false;
     looks = data.looks();
     const double excess = std::max(0.0, residual - freedom * data.noise_var());
     unexplained = excess / std::max(1e-12, data.total_energy() - residual + excess);

@@ -9,6 +9,14 @@ namespace gr::beamdisc {
 //! The angle of a position: of its aliases, the one nearest the middle of the end's sector.
 double angle_deg_of(const link_end& end, double position);
 
+inline void write_dropped(const char* reason, result& out)
+{
+    out.status = frame_status::dropped;
+    out.reason = reason;
+    out.steer.reset();
+    out.paths.clear();
+}
+
 //! Puts an estimate in the user's terms: degrees, bins, SNR and the pair to steer to.
 class reporter
 {

@@ -34,6 +34,8 @@ auto format_result(const result& r, Format& f)
         f.set(d, "snr_db", f.of(p.snr_db));
         f.set(d, "aoa_std_deg", f.of(p.aoa_std_deg));
         f.set(d, "aod_std_deg", f.of(p.aod_std_deg));
+        if (p.id)
+            f.set(d, "id", f.of(*p.id));
         if (const auto& a = p.aoa_aliases_deg; !a.empty())
             f.set(d, "aoa_aliases_deg", numbers(a.data(), a.size()));
         if (const auto& a = p.aod_aliases_deg; !a.empty())
@@ -47,6 +49,8 @@ auto format_result(const result& r, Format& f)
     if (r.status == frame_status::dropped)
         f.set(d, "reason", f.of(r.reason.c_str()));
     f.set(d, "steer", r.steer ? angles(r.steer->aoa_deg, r.steer->aod_deg) : f.null());
+    if (r.steer_id)
+        f.set(d, "steer_id", f.of(*r.steer_id));
     f.set(d, "paths", f.list(r.paths.size(), one_path));
     if (r.status == frame_status::ok) {
         f.set(d, "unexplained", f.of(r.unexplained));

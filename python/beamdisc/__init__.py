@@ -3,6 +3,7 @@
 from ._native import (
     Plan,
     beam_sequencer,
+    beam_tracker,
     iq_adc,
     pilot_correlator,
     sim_front_end,
@@ -19,6 +20,7 @@ __all__ = [
     "Plan",
     "Rays",
     "beam_sequencer",
+    "beam_tracker",
     "decode",
     "design_plan",
     "iq_adc",

@@ -1,13 +1,15 @@
 """Designs plans."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
 
 from ._native import Plan
 from .arrays import MAX_ELEMENTS, Array, load_array
-from .beams.basis import summed_beams
+from .beams.basis import applied, summed_beams
+from .beams.quality import LEAST_MARGIN_DB, separation_margin
 from .beams.realising import at_unit_power, realised
 from .beams.tuning import tuned_beams
 from .codes import Code, best_code, code_from_file, code_named, is_code_name, protected
@@ -76,10 +78,11 @@ def _protect(codes: dict[str, Code], name: str) -> dict[str, Code]:
 
 def _design_end(role: str, code: Code, beams: str, array: Array) -> dict[str, Any]:
     if beams == "tuned" and code.name != SWEEP:
-        weights = tuned_beams(code.checks)
+        weights = tuned_beams(code.checks, array, role)
     else:
-        weights = summed_beams(code.checks)
-    weights = realised(weights, array, role)
+        # Turning each element back by its own phase makes the arms point where they should.
+        turn = np.exp(-1j * np.angle(array.gains(code.length)))
+        weights = realised(summed_beams(code.checks) * applied(turn, role), array, role)
     return {
         "elements": code.length,
         "code": code.name,
@@ -132,4 +135,12 @@ def design_plan(
         with blaming("protect"):
             codes = _protect(codes, protect)
     ends = [_design_end(role, codes[role], beams, arrays[role]) for role in ("rx", "tx")]
-    return make_plan(ends[0], ends[1], paths, timing, beams=beams)
+    plan = make_plan(ends[0], ends[1], paths, timing, beams=beams)
+    for role in ("rx", "tx"):
+        if separation_margin(plan, role).db < LEAST_MARGIN_DB:
+            warnings.warn(
+                f"the {role} array cannot realise beams that keep {paths} path(s) apart: some "
+                "directions will be confused. It needs finer controls or more live elements",
+                stacklevel=2,
+            )
+    return plan

@@ -6,10 +6,14 @@
 namespace gr::beamdisc {
 
 struct decoder_options {
-    std::string method = "continuous"; //!< or paper or lookup
+    std::string method = "continuous"; //!< or joint, paper or lookup
     double false_alarm = 1e-3;         //!< share of noise-only frames that report a path
-    int lookup_bits = 3;               //!< the look-up table has 2^bits + 1 levels in I and in Q
-    double lookup_full_scale = 0;      //!< its top level, in the units of y; 0 follows the signal
+    int combine = 1; //!< decode each frame together with the ones before it, this many in all
+    //! For this many frames after finding a path, `continuous` needs less evidence of it in the
+    //! same place. With 0, or with combine, no frame vouches for another.
+    int recall_frames = 4;
+    int lookup_bits = 3;          //!< the look-up table has 2^bits + 1 levels in I and in Q
+    double lookup_full_scale = 0; //!< its top level, in the units of y; 0 follows the signal
 };
 
 //! Decodes syndromes without a flowgraph. Use one object per thread.
@@ -23,6 +27,8 @@ public:
     //! \param noise_var per element, so y[i][j] has noise_var * |w_i|^2
     //! \return valid until the next call. Frames are numbered from 0.
     const result& decode(const std::complex<float>* y, double noise_var);
+    //! Forgets earlier frames, and numbers the next one 0.
+    void reset();
     //! The size of the search or the table, for the methods that have one.
     std::string describe() const;
 

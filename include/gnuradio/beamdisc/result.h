@@ -21,10 +21,11 @@ struct path {
     int tx_bin = 0;
     std::complex<double> gain;
     double snr_db = 0;      //!< of one slot, with both arrays steered at this path
-    double aoa_std_deg = 0; //!< standard error; half a bin's worth for on-grid methods
+    double aoa_std_deg = 0; //!< standard error; on-grid methods give that of rounding to a bin
     double aod_std_deg = 0;
     //! Other angles that the array cannot tell from this one, at over half-wavelength spacing.
     std::vector<double> aoa_aliases_deg, aod_aliases_deg;
+    std::optional<int64_t> id; //!< from beam_tracker
 };
 
 enum class frame_status { ok, empty, dropped };
@@ -32,11 +33,12 @@ enum class frame_status { ok, empty, dropped };
 struct result {
     uint64_t frame = 0;
     frame_status status = frame_status::empty;
-    std::string reason;             //!< why the frame was dropped
-    std::optional<beam_pair> steer; //!< the best pair for all the paths together
-    std::vector<path> paths;        //!< strongest first
-    double unexplained = 0;         //!< share of the signal power that the paths leave over
-    bool poor_fit = false;          //!< that share is large, and not down to noise
+    std::string reason;              //!< why the frame was dropped
+    std::optional<beam_pair> steer;  //!< the best pair for all the paths together
+    std::vector<path> paths;         //!< strongest first
+    double unexplained = 0;          //!< share of the signal power that the paths leave over
+    bool poor_fit = false;           //!< that share is large, and not down to noise
+    std::optional<int64_t> steer_id; //!< the path that beam_tracker steers at
 };
 
 } // namespace gr::beamdisc

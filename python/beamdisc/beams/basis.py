@@ -21,3 +21,12 @@ def applied(weights: np.ndarray, role: str) -> np.ndarray:
 def summed_beams(checks: np.ndarray) -> np.ndarray:
     """Each row's sum of DFT beams, as in the paper."""
     return np.fft.fft(checks, norm="ortho")
+
+
+def sector_positions(
+    elements: int, spacing_wavelengths: float, sector_deg: tuple[float, ...], per_bin: int
+) -> np.ndarray:
+    """Evenly spaced positions that span the sector, without going round twice."""
+    low, high = elements * spacing_wavelengths * np.sin(np.radians(sector_deg)) * per_bin
+    steps = np.arange(np.floor(low + 1e-9), np.ceil(high - 1e-9) + 1)
+    return steps[: elements * per_bin] / per_bin

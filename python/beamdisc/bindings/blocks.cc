@@ -1,6 +1,7 @@
 #include "bindings.h"
 
 #include <gnuradio/beamdisc/beam_sequencer.h>
+#include <gnuradio/beamdisc/beam_tracker.h>
 #include <gnuradio/beamdisc/iq_adc.h>
 #include <gnuradio/beamdisc/pilot_correlator.h>
 #include <gnuradio/beamdisc/sim_front_end.h>
@@ -71,6 +72,12 @@ void bind_blocks(py::module& m)
              }),
              "plan"_a)
         .def("subscribe", &syndrome_decoder::subscribe, "capacity"_a = 1024, "lossless"_a = false);
+
+    block_class<beam_tracker>(m, "beam_tracker",
+                              "Follows paths across frames, and picks the beam pair.")
+        .def(py::init(&beam_tracker::make), "plan"_a,
+             "hysteresis_db"_a = beam_tracker::default_hysteresis_db,
+             "memory_frames"_a = beam_tracker::default_memory_frames);
 }
 
 } // namespace gr::beamdisc

@@ -2,8 +2,11 @@
 #include "dsp/adc.h"
 #include "dsp/link_truth.h"
 #include "dsp/result_fields.h"
+#include "dsp/threshold.h"
+#include "dsp/tracker.h"
 #include "dsp/weight_codes.h"
 
+#include <gnuradio/beamdisc/beam_tracker.h>
 #include <gnuradio/beamdisc/result_queue.h>
 
 namespace gr::beamdisc {
@@ -69,10 +72,9 @@ std::vector<result> decode_all(decoder& d, const dense<cfloat>& y, const dense<d
 {
     std::vector<result> results(y.shape(0));
     const py::gil_scoped_release unlock;
-    for (size_t k = 0; k < results.size(); k++) {
+    d.reset();
+    for (size_t k = 0; k < results.size(); k++)
         results[k] = d.decode(y.data(k), noise_var.at(k));
-        results[k].frame = k;
-    }
     return results;
 }
 
@@ -88,6 +90,9 @@ void bind_plan(py::module& m)
         .def_readonly("elements", &link_end::elements)
         .def_readonly("beams", &link_end::beams)
         .def_readonly("spacing_wavelengths", &link_end::spacing_wavelengths)
+        .def_property_readonly(
+            "sector_deg",
+            [](const link_end& e) { return py::make_tuple(e.sector_min_deg, e.sector_max_deg); })
         .def_property_readonly("element_gain",
                                [](const link_end& e) {
                                    return py::array_t<cdouble>(e.elements, e.element_gain.data());
@@ -138,25 +143,38 @@ void bind_decoding(py::module& m)
                  return to_arrays(decode_all(d, y, noise_var));
              });
 
+    m.def("detection_threshold", [](const plan& p) {
+        const link_response link(p, true);
+        return detection_threshold({1, link.rx.curve_length(), link.tx.curve_length()}, 1,
+                                   decoder_options().false_alarm);
+    });
+
     m.def("quantise_iq", [](const dense<cfloat>& x, int bits, double full_scale) {
         dense<cfloat> out(std::vector<py::ssize_t>(x.shape(), x.shape() + x.ndim()));
         adc(bits, full_scale).convert(x.data(), out.mutable_data(), x.size());
         return out;
     });
 
+    py::class_<tracker>(m, "Tracker").def(py::init([](const plan& p) {
+        return tracker(p, beam_tracker::default_hysteresis_db, beam_tracker::default_memory_frames);
+    }));
+
     py::class_<result_queue, std::shared_ptr<result_queue>>(m, "ResultQueue",
                                                             "Results from a running flowgraph.")
         .def(
             "pop",
-            [](result_queue& q, double timeout_s) {
+            [](result_queue& q, double timeout_s, tracker* follow) {
                 std::vector<result> results;
                 {
                     const py::gil_scoped_release unlock;
                     results = q.pop(timeout_s);
+                    for (size_t k = 0; follow && k < results.size(); k++)
+                        follow->update(results[k]);
                 }
                 return to_dicts(results);
             },
-            "timeout_s"_a = 0.1, "All waiting results, after waiting for the first.")
+            "timeout_s"_a = 0.1, py::kw_only(), "_tracker"_a = nullptr,
+            "All waiting results, after waiting for the first.")
         .def("finished", &result_queue::finished)
         .def("discarded", &result_queue::discarded);
 
@@ -204,6 +222,8 @@ decoder_options to_decoder_options(const py::kwargs& given)
     keywords(given)
         .take("method", o.method)
         .take("false_alarm", o.false_alarm)
+        .take("combine", o.combine)
+        .take("recall_frames", o.recall_frames)
         .take("lookup_bits", o.lookup_bits)
         .take("lookup_full_scale", o.lookup_full_scale)
         .finish();

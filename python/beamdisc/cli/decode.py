@@ -10,20 +10,35 @@ from ..plans import load_plan
 from ..report import Table
 from .common import given, note, real, whole
 
-METHODS = ["continuous", "paper", "lookup"]
+METHODS = ["continuous", "joint", "paper", "lookup"]
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("decoding").add_argument
     add("--method", choices=METHODS, type=str.lower, help="(continuous)")
     add("--false-alarm", type=real(1e-12, 1), metavar="P", help="on noise alone (0.001)")
+    add("--combine", type=whole(1, 64), metavar="N", help="decode the latest N frames together (1)")
+    add(
+        "--recall-frames",
+        type=whole(0, 1e6),
+        metavar="N",
+        help="a path needs less evidence for N frames after it was found (4)",
+    )
     add("--lookup-bits", type=whole(1, 16), metavar="B", help="the table's ADC width (3)")
     add("--lookup-full-scale", type=real(0), metavar="A", help="its top level (follows the signal)")
     add("--json", action="store_true", help="print one JSON line per frame, and nothing else")
 
 
 def decoder_options(args: argparse.Namespace) -> dict[str, Any]:
-    return given(args, "method", "false_alarm", "lookup_bits", "lookup_full_scale")
+    return given(
+        args,
+        "method",
+        "false_alarm",
+        "combine",
+        "recall_frames",
+        "lookup_bits",
+        "lookup_full_scale",
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,9 +1,11 @@
 """Choose a code, turn it into beams, and write a plan."""
 
 import argparse
+import math
 
 from .._native import Plan
 from ..arrays import MAX_ELEMENTS
+from ..beams.quality import needed_snr_db, peak_to_average_db, separation_margin
 from ..design import BEAM_KINDS, SWEEP, design_plan
 from ..plans import document_of, save_plan
 from ..report import slots_saved
@@ -39,11 +41,27 @@ def describe(plan: Plan) -> str:
             code = f"a sweep, as no code for {plan.paths} paths saves anything at this size"
         line = f"{end.elements} elements, {end.beams} beams, {code}"
         lines.append(f"{role}: {line if end.elements > 1 else 'one antenna'}")
+        if end.elements > 1:
+            margin = separation_margin(plan, role)
+            lines.append(
+                f"    peak-to-average power {peak_to_average_db(end.weights):.1f} dB; margin "
+                f"{margin.db:.1f} dB between sets of {plan.paths} path(s), "
+                f"{'over all sets' if margin.exhaustive else 'the worst that a search found'}"
+            )
+        if end.elements > 1 and end.spacing_wavelengths > 0.5:
+            limit_deg = math.degrees(math.asin(0.5 / end.spacing_wavelengths))
+            lines.append(
+                f"    angles are unique only within {limit_deg:.1f} degrees of broadside; results list aliases"
+            )
     frame_ms = 1e3 * plan.frame_samps / plan.sample_rate_hz
     lines.append(slots_saved(plan))
     lines.append(
         f"Frame time: {frame_ms:.3g} ms, with {plan.slot_samps}-sample slots at "
         f"{plan.sample_rate_hz / 1e6:g} MS/s"
+    )
+    lines.append(
+        f"Needs {needed_snr_db(plan):.1f} dB of SNR to find a path in 95% of frames; "
+        "below that, use --combine"
     )
     return "\n".join(lines)
 

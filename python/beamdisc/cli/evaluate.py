@@ -1,12 +1,13 @@
 """Measure plans and methods by seeded Monte Carlo, and write CSV and plots."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..decoding import cached_decoder
 from ..plans import load_plan
-from ..values import integer
+from ..values import choice, integer
 from .common import given, option, real, whole
 from .decode import METHODS
 
@@ -49,6 +50,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--convention", choices=["physical", "paper"], help="of SNR and noise (physical)")
     add("--false-alarm", type=real(1e-12, 1), metavar="P", help="of the decoders (0.001)")
     add("--lookup-bits", type=whole(1, 16), metavar="B", help="of the look-up table (3)")
+    add("--combine", type=whole(1, 64), metavar="N", help="frames decoded together (1)")
+    add(
+        "--baselines",
+        nargs="*",
+        metavar="NAME",
+        help="also sweep, interpolated-sweep, hierarchical, random-omp and random-continuous, or those named",
+    )
+    add(
+        "--in-order",
+        action="store_true",
+        help="play traces as a stream, so that frames can vouch for each other",
+    )
     add("--carrier-hz", type=real(1e3), metavar="HZ", help="(each trace's, or 60G)")
     add("--trials", type=whole(1, 1e8), metavar="N", help="a point (2000; 100000 with --paper)")
     add("--quick", action="store_true", help="fewer trials: 200, or 2000 with --paper")
@@ -67,29 +80,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _curves(args: argparse.Namespace) -> "list[Curve]":
     from ..evaluation.air import Point
-    from ..evaluation.ensembles import ensemble_named
+    from ..evaluation.baselines import BASELINES, baseline
+    from ..evaluation.ensembles import Listed, ensemble_named
     from ..evaluation.schemes import Coded, Scheme
     from ..evaluation.trials import Curve
 
-    schemes: list[Scheme] = []
+    schemes: list[tuple[str, Scheme]] = []
+    options = given(args, "false_alarm", "lookup_bits", "combine")
+    if not args.in_order:
+        options["recall_frames"] = 0
+    others = BASELINES if args.baselines == [] else args.baselines or []
     for filename in args.plan:
         plan = load_plan(filename)
         for method in args.method or ["continuous"]:
-            options = {"method": method, **given(args, "false_alarm", "lookup_bits")}
-            cached_decoder(plan, **options)  # refuses an impossible method before any work
-            schemes.append(Coded(f"{filename} {method}", plan, options))
+            cached_decoder(plan, method=method, **options)  # refuses the impossible before any work
+            schemes.append((filename, Coded(method, plan, {"method": method, **options})))
+        for name in others:
+            schemes.append(
+                (filename, baseline(choice(name, BASELINES, "baseline"), plan, args.seed, options))
+            )
     snrs = [snr for group in args.snr_db or [DEFAULT_SNRS_DB] for snr in group]
     convention = args.convention or "physical"
     points = tuple(Point(snr, bits, convention) for bits in args.adc_bits or [None] for snr in snrs)
     ensembles = [ensemble_named(name, args.carrier_hz) for name in args.channel or ["random"]]
-    return [Curve(scheme, ensemble, points) for ensemble in ensembles for scheme in schemes]
+    if args.in_order:
+        ensembles = [replace(e, in_order=True) if isinstance(e, Listed) else e for e in ensembles]
+    return [Curve(scheme, e, points, name) for e in ensembles for name, scheme in schemes]
 
 
 def run(args: argparse.Namespace) -> None:
     from ..evaluation import output, paper, runner
 
     custom = given(
-        args, "plan", "method", "channel", "snr_db", "adc_bits", "convention", "false_alarm"
+        args,
+        "plan",
+        "method",
+        "channel",
+        "snr_db",
+        "adc_bits",
+        "convention",
+        "false_alarm",
+        "combine",
+        "baselines",
     )
     if args.paper and custom:
         raise ValueError(f"--paper sets its own --{next(iter(custom)).replace('_', '-')}: drop one")
@@ -104,10 +136,10 @@ def run(args: argparse.Namespace) -> None:
     runner.forget_progress(args.output)
 
     width = max(len(row["scheme"]) for row in rows)
-    print(f"{'':{width}}  slots  SNR dB    ADC  wrong beam      NMSE  within 3 dB  channel")
+    print(f"{'':{width}}  slots  SNR dB    ADC  wrong beam      NMSE  within 3 dB")
     for r in rows:
         print(
             f"{r['scheme']:{width}}{r['measurements']:7}{r['snr_db']:8.1f}{r['adc_bits']:>7}"
-            f"{r['perfect_1_error']:12.3g}{r['nmse']:10.3g}{r['within_3db']:13.1%}  {r['channel']}"
+            f"{r['perfect_1_error']:12.3g}{r['nmse']:10.3g}{r['within_3db']:13.1%}  {r['plan']} {r['channel']}"
         )
     print(f"Wrote results.csv and plots to {args.output}")

@@ -1,9 +1,9 @@
 """The `beamdisc` command."""
 
-from . import bench, decode, design, evaluate
+from . import bench, decode, design, evaluate, show
 from .common import Parser, run_command
 
-COMMANDS = {"design": design, "decode": decode, "evaluate": evaluate, "bench": bench}
+COMMANDS = {"design": design, "show": show, "decode": decode, "evaluate": evaluate, "bench": bench}
 
 
 def main(argv: list[str] | None = None) -> int:

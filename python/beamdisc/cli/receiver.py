@@ -9,7 +9,7 @@ import time
 
 from gnuradio import gr
 
-from .._native import iq_adc, pilot_correlator, syndrome_decoder
+from .._native import Tracker, iq_adc, pilot_correlator, syndrome_decoder
 from ..flowgraphs import connect_simulator
 from ..plans import load_plan, retimed
 from ..report import Table
@@ -27,6 +27,7 @@ def make_parser() -> Parser:
     add("--source", choices=["sim"], default="sim", help="(sim)")
     add("--frames", type=whole(1), metavar="N", help="stop after N (a trace's length, or never)")
     add("--sample-rate", type=real(1), metavar="HZ", help="(the plan's)")
+    add("--track", action="store_true", help="give paths ids, and steer with hysteresis")
     add_decoder_arguments(parser)
     simulation.add_arguments(parser)
     return parser
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
     results = decoder.subscribe(lossless=True)
 
     table = Table(plan, channel)
+    tracker = Tracker(plan) if args.track else None
     interrupted = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: interrupted.set())
@@ -55,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
     top.start()
     try:
         while not results.finished() and not interrupted.is_set():
-            for result in results.pop():
+            for result in results.pop(_tracker=tracker):
                 table.count(result)
                 if args.json:
                     print(json.dumps(result))

@@ -64,13 +64,16 @@ class Clustered:
 
 @dataclass(frozen=True)
 class Listed:
-    """Fixed channels, taken in turn in an order that spreads a short run over all of them."""
+    """Fixed channels in turn: in order of time, or shuffled so that trials are independent."""
 
     name: str
     steps: list[Rays]
+    in_order: bool = False
 
     def draw(self, plan: Plan, rng: np.random.Generator, trials: range) -> list[Rays]:
-        order = np.random.default_rng(0).permutation(len(self.steps))
+        order = np.arange(len(self.steps))
+        if not self.in_order:
+            np.random.default_rng(0).shuffle(order)
         return [self.steps[order[trial % len(order)]] for trial in trials]
 
 

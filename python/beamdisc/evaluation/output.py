@@ -60,13 +60,28 @@ def write_rows(rows: list[Row], filename: Path) -> None:
     write_csv(filename, columns, [[row.get(key, "") for key in columns] for row in rows])
 
 
-def plot_overview(rows: list[Row], folder: Path) -> None:
-    """One line for each scheme, channel and ADC width."""
-    varying = [key for key in ("channel", "adc_bits") if len({row[key] for row in rows}) > 1]
-    curves: dict[str, list[Row]] = {}
+def _grouped(rows: list[Row], keys: list[str]) -> dict[str, list[Row]]:
+    varying = [key for key in keys if len({row[key] for row in rows}) > 1]
+    groups: dict[str, list[Row]] = {}
     for row in rows:
         label = ", ".join([row["scheme"], *(f"{key} {row[key]}" for key in varying)])
-        curves.setdefault(label, []).append(row)
+        groups.setdefault(label, []).append(row)
+    return groups
+
+
+def _plot_against_slots(rows: list[Row], filename: Path) -> None:
+    snrs_db = sorted({row["snr_db"] for row in rows})
+    panels = []
+    for snr_db in snrs_db[:: -(-len(snrs_db) // 6)]:
+        groups = _grouped([row for row in rows if row["snr_db"] == snr_db], ["channel", "adc_bits"])
+        lines = [Line(*group, "within_3db") for group in groups.items()]
+        panels.append(Panel(f"{snr_db:g} dB", "Share within 3 dB", lines, "measurements", False))
+    plot(panels, filename)
+
+
+def plot_overview(rows: list[Row], folder: Path) -> None:
+    """One line for each scheme, plan, channel and ADC width."""
+    curves = _grouped(rows, ["plan", "channel", "adc_bits"])
 
     def panel(title: str, y_label: str, metric: str, log: bool, x: str = "snr_db") -> Panel:
         return Panel(title, y_label, [Line(*curve, metric) for curve in curves.items()], x, log)
@@ -83,3 +98,5 @@ def plot_overview(rows: list[Row], folder: Path) -> None:
     ]
     plot(detection, folder / "detection.png")
     plot(steering, folder / "loss.png")
+    if len({row["measurements"] for row in rows}) > 1:
+        _plot_against_slots(rows, folder / "slots.png")

@@ -74,6 +74,7 @@ def _rows(curve: Curve, files: list[Path]) -> Iterator[Row]:
     scheme = curve.scheme
     for index, point in enumerate(curve.points):
         yield {
+            "plan": curve.plan_name,
             "scheme": scheme.name,
             "channel": curve.ensemble.name,
             "convention": point.convention,

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 from .._native import Plan
 from ..decoding import cached_decoder
 from .air import Air
@@ -33,9 +35,15 @@ class Coded:
 
     @property
     def slots(self) -> int:
-        return self.plan.frame_slots
+        return self.plan.frame_slots * self.options.get("combine", 1)
 
     def find(self, air: Air) -> Found:
-        y, noise_var = air.measure(self.plan.rx.weights, self.plan.tx.weights)
+        frames = self.options.get("combine", 1)
+        measured = [air.measure(self.plan.rx.weights, self.plan.tx.weights) for _ in range(frames)]
+        y, noise_var = (
+            np.stack(part, 1).reshape(-1, *part[0].shape[1:])
+            for part in zip(*measured, strict=True)
+        )
         table = cached_decoder(self.plan, **self.options).decode_to_arrays(y, noise_var)
+        table = table[frames - 1 :: frames]  # the windows that hold one trial's frames alone
         return Found(table[:, 0, :2], table[:, 1:, :2], table[:, 1:, 2] + 1j * table[:, 1:, 3])

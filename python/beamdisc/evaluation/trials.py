@@ -21,6 +21,7 @@ class Curve:
     scheme: Scheme
     ensemble: Ensemble
     points: tuple[Point, ...]
+    plan_name: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,28 @@
+#include "methods.h"
+
+#include "continuous.h"
+#include "joint.h"
+#include "require.h"
+
+namespace gr::beamdisc {
+
+std::unique_ptr<estimator> make_estimator(const plan& plan, const decoder_options& options,
+                                          int looks)
+{
+    require_range("false_alarm", options.false_alarm, 1e-12, 1);
+    require_range("combine", options.combine, 1, max_looks);
+    require_range("recall_frames", options.recall_frames, 0, 1e6);
+    require_range("lookup_bits", options.lookup_bits, 1, 16);
+    require_range("lookup_full_scale", options.lookup_full_scale, 0, 1e30);
+    if (options.method == "continuous")
+        return std::make_unique<continuous_estimator>(plan, options, looks);
+    if (options.method == "joint")
+        return std::make_unique<joint_estimator>(plan, options.false_alarm, looks);
+    require(options.method == "paper" || options.method == "lookup", "method (", options.method,
+            ") must be continuous, joint, paper or lookup");
+    require(options.combine == 1, "method ", options.method,
+            " cannot combine frames: use continuous or joint");
+    return std::make_unique<paper_estimator>(plan, options);
+}
+
+} // namespace gr::beamdisc

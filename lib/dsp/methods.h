@@ -1,0 +1,13 @@
+#pragma once
+
+#include "estimate.h"
+
+#include <gnuradio/beamdisc/decoder.h>
+
+namespace gr::beamdisc {
+
+//! Checks the options, and builds the method that they name, for up to this many looks.
+std::unique_ptr<estimator> make_estimator(const plan& plan, const decoder_options& options,
+                                          int looks);
+
+} // namespace gr::beamdisc

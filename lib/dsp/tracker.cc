@@ -1,0 +1,106 @@
+#include "tracker.h"
+
+#include "require.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+namespace {
+
+constexpr double gate_bins = 1.5;
+constexpr int coast_frames = 5; //!< a hidden path is expected to keep moving for this long
+constexpr size_t max_tracks = 256;
+
+double length(spot s) { return std::hypot(s.rx, s.tx); }
+
+} // namespace
+
+tracker::tracker(const plan& plan, double hysteresis_db, int memory_frames)
+    : d_plan(plan), d_hysteresis_db(hysteresis_db), d_memory_frames(memory_frames)
+{
+    require_range("hysteresis_db", hysteresis_db, 0, 100);
+    require_range("memory_frames", memory_frames, 0, 1e9);
+    d_tracks.reserve(max_tracks);
+}
+
+spot tracker::offset(spot from, spot to) const
+{
+    return {wrap(to.rx - from.rx, d_plan.rx().elements),
+            wrap(to.tx - from.tx, d_plan.tx().elements)};
+}
+
+spot tracker::locate(double aoa_deg, double aod_deg) const
+{
+    return {position_of(d_plan.rx(), aoa_deg), position_of(d_plan.tx(), aod_deg)};
+}
+
+void tracker::assign_ids(result& frame)
+{
+    for (path& p : frame.paths)
+        p.id.reset();
+    // The nearest pair first, so that a newcomer cannot take the id of a path that is still there.
+    for (;;) {
+        double nearest = gate_bins;
+        path* to = nullptr;
+        track* from = nullptr;
+        for (track& t : d_tracks) {
+            const auto ahead = double(std::min<int64_t>(d_now - t.seen, coast_frames));
+            const spot expected{t.at.rx + ahead * t.velocity.rx, t.at.tx + ahead * t.velocity.tx};
+            const double staleness = d_now - t.seen > 1 ? 0.3 : 0;
+            for (path& p : frame.paths) {
+                if (p.id || t.seen == d_now)
+                    continue;
+                const double distance =
+                    length(offset(expected, locate(p.aoa_deg, p.aod_deg))) + staleness;
+                if (distance < nearest)
+                    std::tie(nearest, to, from) = std::tuple(distance, &p, &t);
+            }
+        }
+        if (!to)
+            break;
+        const spot at = locate(to->aoa_deg, to->aod_deg), moved = offset(from->at, at);
+        const auto frames = double(d_now - from->seen);
+        from->velocity = {0.7 * from->velocity.rx + 0.3 * moved.rx / frames,
+                          0.7 * from->velocity.tx + 0.3 * moved.tx / frames};
+        from->at = at;
+        from->seen = d_now;
+        to->id = from->id;
+    }
+    for (path& p : frame.paths) {
+        if (p.id)
+            continue;
+        if (d_tracks.size() == max_tracks)
+            d_tracks.erase(
+                std::min_element(d_tracks.begin(), d_tracks.end(),
+                                 [](const track& a, const track& b) { return a.seen < b.seen; }));
+        p.id = d_next_id++;
+        d_tracks.push_back({*p.id, locate(p.aoa_deg, p.aod_deg), {}, d_now});
+    }
+}
+
+void tracker::update(result& frame)
+{
+    if (frame.status == frame_status::dropped)
+        return;
+    d_now++;
+    const auto forgotten = [&](const track& t) { return d_now - t.seen > d_memory_frames + 1; };
+    d_tracks.erase(std::remove_if(d_tracks.begin(), d_tracks.end(), forgotten), d_tracks.end());
+    assign_ids(frame);
+    if (frame.paths.empty())
+        return;
+
+    const path* choice = &frame.paths.front();
+    for (const path& p : frame.paths)
+        if (p.id == d_chosen && p.snr_db + d_hysteresis_db >= frame.paths.front().snr_db)
+            choice = &p;
+    d_chosen = *choice->id;
+    frame.steer_id = d_chosen;
+    // The decoder's own pair is better where it lies on the chosen path, as it counts the
+    // neighbours.
+    const spot at = locate(choice->aoa_deg, choice->aod_deg);
+    if (!frame.steer ||
+        length(offset(at, locate(frame.steer->aoa_deg, frame.steer->aod_deg))) > 0.7)
+        frame.steer = {choice->aoa_deg, choice->aod_deg};
+}
+
+} // namespace gr::beamdisc

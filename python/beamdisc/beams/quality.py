@@ -1,0 +1,95 @@
+"""Figures of merit of a plan's beams, as realised."""
+
+import math
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from .._native import Plan, detection_threshold
+from .basis import applied, sector_positions, steering
+
+LEAST_MARGIN_DB = -60.0
+_MOST_SETS = 40_000
+
+
+class Margin(NamedTuple):
+    db: float
+    exhaustive: bool
+
+
+def peak_to_average_db(weights: np.ndarray) -> float:
+    """Of the elements' power, averaged over the beams."""
+    power = np.abs(weights) ** 2
+    return float(np.mean(10 * np.log10(power.max(axis=1) / power.mean(axis=1))))
+
+
+def patterns(plan: Plan, role: str, positions: np.ndarray) -> np.ndarray:
+    """[beam, position]: the response of each beam, relative to a pencil beam's peak."""
+    end = getattr(plan, role)
+    norms = np.linalg.norm(end.weights, axis=1, keepdims=True)
+    # Receive beams each bring their own noise; transmit beams share one power budget.
+    beams = applied(end.weights, role) / (norms if role == "rx" else np.sqrt(np.mean(norms**2)))
+    gains = end.element_gain / np.sqrt(np.mean(np.abs(end.element_gain) ** 2))
+    return np.einsum("bk,kp->bp", beams * gains, steering(end.elements, positions))
+
+
+def _sector_patterns(plan: Plan, role: str, per_bin: int) -> np.ndarray:
+    end = getattr(plan, role)
+    return patterns(
+        plan, role, sector_positions(end.elements, end.spacing_wavelengths, end.sector_deg, per_bin)
+    )
+
+
+def _suspects(gram: np.ndarray, size: int) -> np.ndarray:
+    """For each column, the set that greedy least squares finds to imitate it."""
+    sets = []
+    for target in range(len(gram)):
+        chosen = [target]
+        match, norm = gram[:, target].copy(), np.ones(len(gram))
+        directions: list[np.ndarray] = []
+        while len(chosen) < size:
+            score = np.abs(match) ** 2 / np.maximum(norm, 1e-9)
+            score[chosen] = -1
+            chosen.append(pick := int(score.argmax()))
+            scale = 1 / np.sqrt(max(norm[pick], 1e-9))
+            overlap = (gram[:, pick] - sum(d * d[pick].conj() for d in directions)) * scale
+            match = match - overlap * match[pick] * scale
+            norm = norm - np.abs(overlap) ** 2
+            directions.append(overlap)
+        sets.append(chosen)
+    return np.array(sets)
+
+
+def separation_margin(plan: Plan, role: str) -> Margin:
+    """The least singular value of any 2L unit-norm columns: 0 dB for a sweep, and minus infinity
+    if two channels of L paths give the same syndrome."""
+    columns = _sector_patterns(plan, role, 1)
+    columns /= np.maximum(np.linalg.norm(columns, axis=0), 1e-9)
+    gram = np.einsum("bp,bq->pq", columns.conj(), columns)
+    size = min(2 * plan.paths, len(gram))
+    exhaustive = math.comb(len(gram), size) <= _MOST_SETS
+    sets = (
+        np.array(list(combinations(range(len(gram)), size)))
+        if exhaustive
+        else _suspects(gram, size)
+    )
+    least = np.linalg.eigvalsh(gram[sets[:, :, None], sets[:, None, :]])[:, 0].min()
+    return Margin(10 * math.log10(least) if least > 1e-12 else -math.inf, exhaustive)
+
+
+def needed_snr_db(plan: Plan) -> float:
+    """Where one path, anywhere in the sector, clears the default threshold in 95% of frames."""
+    from scipy.special import ndtr
+
+    levels = (np.arange(50) + 0.5) / 50
+    shares = [
+        np.quantile(np.sum(np.abs(_sector_patterns(plan, role, 4)) ** 2, axis=0), levels)
+        for role in ("rx", "tx")
+    ]
+    snrs_db = np.arange(0, 80, 0.1)
+    energy = np.multiply.outer(10 ** (snrs_db / 10), np.outer(*shares).ravel())
+    # The fit gathers half a unit of noise for its phase, and for each angle.
+    gathered = 0.5 * (1 + (plan.rx.beams > 1) + (plan.tx.beams > 1))
+    found = ndtr(np.sqrt(2) * (np.sqrt(energy + gathered) - np.sqrt(detection_threshold(plan))))
+    return float(np.interp(0.95, found.mean(axis=1), snrs_db))
