@@ -13,11 +13,13 @@ public:
     beam_sequencer_impl(const plan& plan, role which)
         : sync_block("beam_sequencer", io_signature::make(0, 0, 0),
                      io_signature::make(1, 1, sizeof(gr_complex))),
-          d_plan(plan), d_role(which), d_periods(16 * pilot_period)
+          d_plan(plan), d_role(which), d_periods(plan.end(which).beams * run_samps)
     {
-        const auto pilot = pilot_samples();
-        for (size_t n = 0; n < d_periods.size() && which == role::tx; n++)
-            d_periods[n] = pilot[n % pilot_period];
+        for (int beam = 0; beam < plan.tx().beams && which == role::tx; beam++) {
+            const pilot_wave pilot = pilot_samples(plan, beam);
+            for (int n = 0; n < run_samps; n++)
+                d_periods[beam * run_samps + n] = pilot[n % pilot_period];
+        }
     }
 
     int work(int count, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
@@ -32,15 +34,15 @@ public:
                 (slot == 0 || beam != d_plan.beam_in_slot(d_role, slot - 1)))
                 add_item_tag(0, n, key::beam, pmt::from_long(beam));
             const int64_t phase = n % pilot_period;
-            const int64_t step =
-                std::min({slot_end - n, first + count - n, int64_t(d_periods.size()) - phase});
-            std::copy_n(&d_periods[phase], step, out + (n - first));
+            const int64_t step = std::min({slot_end - n, first + count - n, run_samps - phase});
+            std::copy_n(&d_periods[beam * run_samps + phase], step, out + (n - first));
             n += step;
         }
         return count;
     }
 
 private:
+    static constexpr int run_samps = 8 * pilot_period;
     plan d_plan;
     role d_role;
     std::vector<gr_complex> d_periods;

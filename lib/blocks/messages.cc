@@ -58,6 +58,7 @@ path path_from_pmt(const pmt::pmt_t& d)
     if (const auto gain = numbers(d, "gain"); gain.size() == 2)
         p.gain = {gain[0], gain[1]};
     p.snr_db = number(d, "snr_db");
+    p.delay_ns = number(d, "delay_ns");
     p.aoa_std_deg = number(d, "aoa_std_deg");
     p.aod_std_deg = number(d, "aod_std_deg");
     p.aoa_aliases_deg = numbers(d, "aoa_aliases_deg");
@@ -83,6 +84,10 @@ result result_from_pmt(const pmt::pmt_t& message)
         r.paths.push_back(path_from_pmt(pmt::vector_ref(paths, k)));
     r.unexplained = number(message, "unexplained");
     r.poor_fit = pmt::eq(entry(message, "poor_fit"), pmt::PMT_T);
+    if (const pmt::pmt_t first = entry(message, "first_sample"); !pmt::is_null(first))
+        r.first_sample = pmt::to_long(first);
+    if (const pmt::pmt_t cfo = entry(message, "cfo_hz"); !pmt::is_null(cfo))
+        r.cfo_hz = pmt::to_double(cfo);
     return r;
 }
 

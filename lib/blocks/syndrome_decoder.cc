@@ -1,4 +1,4 @@
-#include "dsp/syndrome.h"
+#include "dsp/frame_decoder.h"
 #include "keys.h"
 #include "messages.h"
 
@@ -16,8 +16,7 @@ public:
     syndrome_decoder_impl(const plan& plan, const decoder_options& options)
         : sync_block("syndrome_decoder", io_signature::make(1, 1, int(plan.syndrome_bytes())),
                      io_signature::make(0, 0, 0)),
-          d_decoder(plan, options), d_y(plan.beam_pairs()), d_item_bytes(plan.syndrome_bytes()),
-          d_port(*this, key::result)
+          d_decoder(plan, options), d_item_bytes(plan.syndrome_bytes()), d_port(*this, key::result)
     {
         if (const std::string cost = d_decoder.describe(); !cost.empty())
             d_logger->info("{}", cost);
@@ -30,6 +29,8 @@ public:
         d_queues.push_back(queue);
         return queue;
     }
+
+    uint64_t shed_messages() const override { return d_port.shed(); }
 
     bool stop() override
     {
@@ -48,8 +49,7 @@ public:
         for (int n = 0; n < count; n++) {
             const auto& frame = *reinterpret_cast<const syndrome*>(
                 static_cast<const char*>(inputs[0]) + n * d_item_bytes);
-            frame.narrowband(d_y.data());
-            const result& found = d_decoder.decode(d_y.data(), frame.noise_var);
+            const result& found = d_decoder.decode(frame);
             d_port.publish([&] { return result_to_pmt(found); });
             for (const auto& queue : d_serving)
                 while (!queue->push(found, 0.05))
@@ -59,8 +59,7 @@ public:
     }
 
 private:
-    decoder d_decoder;
-    std::vector<gr_complex> d_y;
+    frame_decoder d_decoder;
     const size_t d_item_bytes;
     bounded_port d_port;
     std::mutex d_mutex;

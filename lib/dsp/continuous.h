@@ -15,6 +15,11 @@ public:
     continuous_estimator(const plan& plan, const decoder_options& options, int looks);
     void run(const cfloat* y, int looks, double noise_var, estimate& out) override;
 
+    //! Fits no more than this many paths.
+    void limit_paths(int count) { d_limit = std::min(d_limit, count); }
+    //! What the last run's paths give for its first look, in the units of y.
+    void predict(cfloat* y) const { d_data.explained_part(d_fit.residual(), y); }
+
 private:
     struct candidate {
         path_set paths;

@@ -1,36 +1,29 @@
 #pragma once
 
-#include "syndrome.h"
+#include "framer.h"
 
 namespace gr::beamdisc {
 
-//! Turns samples into syndromes. Its output does not depend on how the samples are split up.
-class correlator
+//! The framer for radios that share time and frequency. It keeps no samples.
+class correlator : public framer
 {
 public:
-    explicit correlator(const plan& plan);
+    correlator(const plan& plan, double full_scale) : framer(plan, full_scale) {}
 
-    //! Takes samples up to the end of a frame, and returns how many.
-    size_t push(const cfloat* samples, size_t count);
-    bool ready() const { return d_slot == d_plan.frame_slots(); }
-    //! Hands over the finished frame. \p out has room for plan::syndrome_bytes().
-    void take(syndrome& out);
-    //! The noise variance of each pair's value in the frame last taken.
-    const std::vector<float>& pair_noise() const { return d_pair_noise; }
+    void anchor(int64_t sample) override;
+    void mark_late() override;
+    size_t push(const cfloat* samples, size_t count) override;
+    bool ready() const override { return d_now >= d_frame_start + d_plan.frame_samps(); }
+    void take(syndrome& out) override;
 
 private:
-    static constexpr int fold_blocks = 2 * pilot_period / lanes;
-    void fold(const cfloat* samples, int periods);
-    void transform(syndrome& out);
-
-    plan d_plan;
-    std::vector<float> d_beam_power, d_pair_noise;
-    std::array<cfloat, pilot_tones> d_matched;
-    std::vector<real8> d_folds; //!< [pair]: the sum of the slot's periods
-    std::array<real8, 4> d_energy;
-    std::array<cfloat, pilot_period> d_partial;
+    pilot_wave d_partial;
+    int64_t d_now = 0, d_frame_start = 0; //!< radio time, in samples
+    int64_t d_lost_until = INT64_MIN;     //!< the end of the latest gap
     uint64_t d_frame = 0;
-    int d_slot = 0, d_pair = 0, d_in_slot = 0, d_periods = 0;
+    fault d_fault = fault::none;
+    bool d_started = false;
+    int d_slot = 0, d_pair = 0, d_in_slot = 0;
 };
 
 } // namespace gr::beamdisc

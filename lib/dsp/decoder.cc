@@ -40,7 +40,7 @@ const result& decoder::decode(const cfloat* y, double noise_var)
 {
     if (d->window.push(y, noise_var)) {
         d->method->run(d->window.values(), d->window.frames(), d->window.noise_var(), d->found);
-        d->report.write(d->found, d->window.noise_var(), d->out);
+        d->report.write(d->found, d->found, d->window.frames(), d->window.noise_var(), d->out);
     } else {
         write_dropped("not_finite", d->out);
     }

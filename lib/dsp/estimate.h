@@ -20,6 +20,7 @@ struct estimate {
         spot std_bins;
         //! In the units of y, with phases referred to the centre elements.
         std::array<cdouble, max_looks> gain;
+        double delay_samps = 0; //!< modulo the pilot's period
     };
     std::array<entry, max_paths> paths;
     int count = 0;

@@ -42,4 +42,14 @@ BEAMDISC_SIMD void measurement::load(const cfloat* y, int looks, double noise_va
     d_noise_var = std::min(noise_var * d_unit_noise / (d_gain_unit * d_gain_unit), 1e9) + 1e-9;
 }
 
+void measurement::explained_part(const complex8* residual, cfloat* y) const
+{
+    const int blocks = d_link.rx.blocks();
+    for (int i = 0; i < d_link.rx.beams(); i++) {
+        const auto unit = float(d_gain_unit / d_row_scale[i]);
+        for (int j = 0; j < d_link.tx.beams(); j++)
+            *y++ = (get(&d_values[j * blocks], i) - get(residual + j * blocks, i)) * unit;
+    }
+}
+
 } // namespace gr::beamdisc

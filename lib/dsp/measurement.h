@@ -31,6 +31,9 @@ public:
     //! \param y [look][rx beam][tx beam]
     void load(const cfloat* y, int looks, double noise_var);
 
+    //! The first look less \p residual, back in the units and layout of y.
+    void explained_part(const complex8* residual, cfloat* y) const;
+
     const complex8* values() const { return d_values.data(); }
     int looks() const { return d_looks; }
     //! 1, or 0 for silence.

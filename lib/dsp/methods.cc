@@ -2,6 +2,7 @@
 
 #include "continuous.h"
 #include "joint.h"
+#include "power_only.h"
 #include "require.h"
 
 namespace gr::beamdisc {
@@ -14,13 +15,16 @@ std::unique_ptr<estimator> make_estimator(const plan& plan, const decoder_option
     require_range("recall_frames", options.recall_frames, 0, 1e6);
     require_range("lookup_bits", options.lookup_bits, 1, 16);
     require_range("lookup_full_scale", options.lookup_full_scale, 0, 1e30);
-    if (options.method == "continuous")
+    const std::string method = method_name(plan, options);
+    if (method == "power")
+        return std::make_unique<power_estimator>(plan, options.false_alarm, looks);
+    if (method == "continuous")
         return std::make_unique<continuous_estimator>(plan, options, looks);
-    if (options.method == "joint")
+    if (method == "joint")
         return std::make_unique<joint_estimator>(plan, options.false_alarm, looks);
-    require(options.method == "paper" || options.method == "lookup", "method (", options.method,
-            ") must be continuous, joint, paper or lookup");
-    require(options.combine == 1, "method ", options.method,
+    require(method == "paper" || method == "lookup", "method (", method,
+            ") must be continuous, joint, paper, lookup or power");
+    require(options.combine == 1, "method ", method,
             " cannot combine frames: use continuous or joint");
     return std::make_unique<paper_estimator>(plan, options);
 }

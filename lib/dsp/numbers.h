@@ -21,6 +21,12 @@ constexpr T power(std::complex<T> z)
 
 inline cdouble phasor(double cycles) { return std::polar(1.0, 2 * pi * cycles); }
 
+//! In single precision, which is several times quicker.
+inline cfloat quick_phasor(double cycles)
+{
+    return std::polar(1.0F, float(2 * pi * (cycles - double(int64_t(cycles)))));
+}
+
 //! Division and remainder that round towards minus infinity.
 constexpr int64_t floor_div(int64_t a, int64_t b) { return a / b - (a % b < 0 ? 1 : 0); }
 constexpr int64_t floor_mod(int64_t a, int64_t b) { return a - floor_div(a, b) * b; }

@@ -50,6 +50,12 @@ struct field {
         return int(x);
     }
 
+    bool flag(const char* key) const
+    {
+        require(!has(key) || value[key].is_boolean(), name, ".", key, " must be true or false");
+        return has(key) && value[key].get<bool>();
+    }
+
     int length(int low, int high) const
     {
         require(value.is_array(), name, " must be a list");
@@ -162,6 +168,12 @@ plan plan::from_json(const std::string& text)
     require(f.slot_samps >= f.guard_samps + 2 * pilot_period, "slot_samps (", f.slot_samps,
             ") must exceed guard_samps (", f.guard_samps, ") by ", 2 * pilot_period,
             " or more: lengthen the slot or shorten the guard");
+    f.free_running = timing.flag("free_running");
+    f.tracks_carrier = timing.flag("track_carrier");
+    f.power_only = timing.flag("power_only");
+    f.tone_source = timing.flag("tone_source");
+    require(!f.tone_source || f.tx.beams == 1,
+            "a tone cannot switch transmit beams: design the plan with one transmit element");
     return plan(std::move(f));
 }
 

@@ -6,10 +6,13 @@
 
 namespace gr::beamdisc {
 
-propagation::propagation(const plan& plan, const sim_options& options) : d_plan(plan), d_truth(plan)
+propagation::propagation(const plan& plan, const sim_options& options)
+    : d_plan(plan), d_truth(plan), d_doppler(options.doppler_hz / plan.sample_rate_hz())
 {
     require_range("gain_error_db", options.gain_error_db, 0, 20);
     require_range("phase_error_deg", options.phase_error_deg, 0, 360);
+    require_range("doppler_hz", options.doppler_hz, -plan.sample_rate_hz() / 1000,
+                  plan.sample_rate_hz() / 1000);
     set_snr_db(options.snr_db);
     for (const role which : {role::rx, role::tx}) {
         std::vector<cdouble>& gains = d_element_gain[int(which)] = plan.end(which).element_gain;
@@ -71,7 +74,9 @@ bool propagation::go_to(int64_t frame)
 
     int last = 0;
     d_first_lag = 0;
+    d_shifts.clear();
     for (const ray& r : rays) {
+        d_shifts.push_back(d_doppler * std::sin(r.aoa_deg * rad_per_deg));
         const double delay = r.delay_s * d_plan.sample_rate_hz();
         const int reach = delay == std::round(delay) ? 0 : delay_reach;
         d_first_lag = std::min(d_first_lag, int(std::ceil(delay)) - reach);
@@ -96,9 +101,12 @@ void propagation::respond(role which, const std::vector<cfloat>& weights,
                                                  weights.data(), Eigen::Index(weights.size()));
 }
 
-const Eigen::VectorXcf& propagation::taps(const Eigen::VectorXcf& rx, const Eigen::VectorXcf& tx)
+const Eigen::VectorXcf& propagation::taps(const Eigen::VectorXcf& rx, const Eigen::VectorXcf& tx,
+                                          int64_t time)
 {
     d_both = rx.cwiseProduct(tx);
+    for (Eigen::Index r = 0; r < d_both.size() && d_doppler != 0; r++)
+        d_both[r] *= quick_phasor(d_shifts[r] * double(time));
     d_taps.noalias() = d_delays * d_both;
     return d_taps;
 }

@@ -22,7 +22,8 @@ public:
     //! What a set of element weights picks up of each ray.
     void respond(role which, const std::vector<cfloat>& weights, Eigen::VectorXcf& out) const;
     //! The filter's taps, from lag first_lag() on.
-    const Eigen::VectorXcf& taps(const Eigen::VectorXcf& rx, const Eigen::VectorXcf& tx);
+    const Eigen::VectorXcf& taps(const Eigen::VectorXcf& rx, const Eigen::VectorXcf& tx,
+                                 int64_t time);
     int first_lag() const { return d_first_lag; }
     int last_lag() const { return d_first_lag + int(d_delays.rows()) - 1; }
     double snr_db() const { return d_snr_db; }
@@ -32,7 +33,8 @@ private:
     link_truth d_truth;
     channel d_steps;
     std::vector<cdouble> d_element_gain[2];
-    double d_snr_db = 0;
+    double d_snr_db = 0, d_doppler;
+    std::vector<double> d_shifts; //!< [ray], in cycles per sample
     int64_t d_step = -1;
     Eigen::MatrixXcf d_steering[2]; //!< [role](ray, element)
     Eigen::MatrixXcf d_delays;      //!< (lag, ray), with each ray's gain

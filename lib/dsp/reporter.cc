@@ -1,5 +1,7 @@
 #include "reporter.h"
 
+#include "pilot.h"
+
 #include <algorithm>
 
 namespace gr::beamdisc {
@@ -44,6 +46,28 @@ double std_deg(const link_end& end, double position, double std_bins)
     return (to_deg((inside + std_bins) / reach) - to_deg((inside - std_bins) / reach)) / 2;
 }
 
+double samps_after(double first, double delay)
+{
+    return delay - first - pilot_period * std::floor((delay - first) / pilot_period);
+}
+
+//! Delays wrap round with the pilot, so the first is the one that the others follow most closely.
+double first_delay(const estimate& found)
+{
+    double first = 0, shortest = HUGE_VAL;
+    for (int p = 0; p < found.count; p++) {
+        double spread = 0;
+        for (int q = 0; q < found.count; q++)
+            spread = std::max(spread,
+                              samps_after(found.paths[p].delay_samps, found.paths[q].delay_samps));
+        if (spread < shortest) {
+            shortest = spread;
+            first = found.paths[p].delay_samps;
+        }
+    }
+    return first;
+}
+
 } // namespace
 
 double angle_deg_of(const link_end& end, double position)
@@ -54,25 +78,30 @@ double angle_deg_of(const link_end& end, double position)
            0.0;
 }
 
-void reporter::write(const estimate& found, double noise_var, result& out)
+void reporter::write(const estimate& whole, const estimate& found, int frames, double noise_var,
+                     result& out)
 {
     const link_end &rx = d_plan.rx(), &tx = d_plan.tx();
     out.status = found.count ? frame_status::ok : frame_status::empty;
     out.reason.clear();
     out.steer.reset();
-    out.unexplained = found.unexplained;
-    out.poor_fit = found.poor_fit;
+    out.unexplained = whole.unexplained;
+    out.poor_fit = whole.poor_fit;
     out.paths.reserve(max_paths);
     out.paths.resize(found.count);
-    d_pairs.clear(found.looks);
+    d_pairs.clear(whole.looks);
+    for (int p = 0; p < whole.count; p++)
+        d_pairs.add(whole.paths[p].at, whole.paths[p].gain.data());
+    const double first = first_delay(found);
     for (int p = 0; p < found.count; p++) {
         const estimate::entry& e = found.paths[p];
-        d_pairs.add(e.at, e.gain.data());
+
         path& to = out.paths[p];
         to.aoa_deg = angle_deg_of(rx, e.at.rx);
         to.aod_deg = angle_deg_of(tx, e.at.tx);
         to.rx_bin = bin_of(rx, role::rx, e.at.rx);
         to.tx_bin = bin_of(tx, role::tx, e.at.tx);
+        to.delay_ns = samps_after(first, e.delay_samps) / d_plan.sample_rate_hz() * 1e9;
         to.aoa_std_deg = std_deg(rx, e.at.rx, e.std_bins.rx);
         to.aod_std_deg = std_deg(tx, e.at.tx, e.std_bins.tx);
         list_aliases(rx, e.at.rx, to.aoa_aliases_deg);
@@ -80,7 +109,7 @@ void reporter::write(const estimate& found, double noise_var, result& out)
 
         double mean_power = 0;
         for (int k = 0; k < found.looks; k++)
-            mean_power += power(e.gain[k]) / found.looks;
+            mean_power += power(e.gain[k]) / frames;
         to.gain = e.gain[0] * std::conj(centre_phasor(rx.elements, e.at.rx) *
                                         centre_phasor(tx.elements, e.at.tx));
         if (found.looks > 1)

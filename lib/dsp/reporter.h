@@ -23,8 +23,13 @@ class reporter
 public:
     explicit reporter(const plan& plan) : d_plan(plan), d_pairs(plan) {}
 
-    //! Fills all of \p out but its frame number. Looks are frames, with the newest first.
-    void write(const estimate& found, double noise_var, result& out);
+    /*!
+     * Fills what \p out says of the channel.
+     * \param whole the estimate to steer by
+     * \param found the paths to list, whose looks span \p frames frames, the newest first
+     */
+    void write(const estimate& whole, const estimate& found, int frames, double noise_var,
+               result& out);
 
 private:
     plan d_plan;

@@ -32,6 +32,7 @@ auto format_result(const result& r, Format& f)
         f.set(d, "tx_bin", f.of(int64_t{p.tx_bin}));
         f.set(d, "gain", numbers(reinterpret_cast<const double*>(&p.gain), 2));
         f.set(d, "snr_db", f.of(p.snr_db));
+        f.set(d, "delay_ns", f.of(p.delay_ns));
         f.set(d, "aoa_std_deg", f.of(p.aoa_std_deg));
         f.set(d, "aod_std_deg", f.of(p.aod_std_deg));
         if (p.id)
@@ -56,6 +57,10 @@ auto format_result(const result& r, Format& f)
         f.set(d, "unexplained", f.of(r.unexplained));
         f.set(d, "poor_fit", f.of(r.poor_fit));
     }
+    if (r.first_sample)
+        f.set(d, "first_sample", f.of(*r.first_sample));
+    if (r.cfo_hz)
+        f.set(d, "cfo_hz", f.of(*r.cfo_hz));
     return d;
 }
 

@@ -4,25 +4,24 @@
 
 namespace gr::beamdisc {
 
-BEAMDISC_SIMD void syndrome::project(const cfloat* shape, cfloat* y) const
+BEAMDISC_SIMD void syndrome::project(const tone_shape& shape, cfloat* y) const
 {
     for (int b = 0; b < blocks_for(pairs); b++) {
-        complex8 even, odd;
-        for (int tone = 0; tone < pilot_tones; tone += 2) {
-            add_scaled(even, std::conj(shape[tone]), tones()[b * pilot_tones + tone]);
-            add_scaled(odd, std::conj(shape[tone + 1]), tones()[b * pilot_tones + tone + 1]);
-        }
-        const complex8 total = even + odd;
+        const complex8 total = project_block(tones() + b * pilot_tones, shape);
         for (int k = 0; k < std::min(lanes, pairs - b * lanes); k++)
             y[b * lanes + k] = get(&total, k);
     }
 }
 
-void syndrome::narrowband(cfloat* y) const
+std::vector<real8> pair_weights(const plan& plan)
 {
-    std::array<cfloat, pilot_tones> flat;
-    flat.fill(1 / std::sqrt(float(pilot_tones)));
-    project(flat.data(), y);
+    std::vector<real8> weights(blocks_for(plan.beam_pairs()));
+    for (int i = 0; i < plan.rx().beams; i++) {
+        const auto weight = float(1 / plan.rx().beam_power(i));
+        for (int j = 0; j < plan.tx().beams; j++)
+            lane(weights.data(), i * plan.tx().beams + j) = weight;
+    }
+    return weights;
 }
 
 } // namespace gr::beamdisc

@@ -3,9 +3,25 @@
 #include "pilot.h"
 #include "simd.h"
 
-#include <new>
-
 namespace gr::beamdisc {
+
+//! Why a frame cannot be trusted.
+enum class fault : uint32_t {
+    none,
+    overflow,
+    time_jump,
+    late_command,
+    not_finite,
+    clipping,
+    no_lock
+};
+
+inline const char* fault_name(fault f)
+{
+    constexpr const char* names[] = {"",           "overflow", "time_jump", "late_command",
+                                     "not_finite", "clipping", "no_lock"};
+    return names[std::min<size_t>(size_t(f), std::size(names) - 1)];
+}
 
 /*!
  * One frame's measurements, as they travel from correlator to decoder: this header, then each
@@ -13,8 +29,11 @@ namespace gr::beamdisc {
  */
 struct alignas(64) syndrome {
     uint64_t frame = 0;
+    int64_t first_sample = 0; //!< in radio time
+    fault dropped = fault::none;
     int pairs = 0;
     double noise_var = 0; //!< per element; each tone has the same
+    double cfo_hz = 0;    //!< already removed
 
     //! A whole number of pages, which is what GNU Radio's buffers need of a large item.
     static size_t bytes(int pairs)
@@ -29,10 +48,22 @@ struct alignas(64) syndrome {
     const complex8* tones() const { return reinterpret_cast<const complex8*>(this + 1); }
 
     //! y[pair] = sum over tones of conj(shape[tone]) * response
-    void project(const cfloat* shape, cfloat* y) const;
-    //! The value of each pair for a path with no delay.
-    void narrowband(cfloat* y) const;
+    void project(const tone_shape& shape, cfloat* y) const;
 };
+
+//! One block of syndrome::project.
+BEAMDISC_INLINE complex8 project_block(const complex8* tones, const tone_shape& shape)
+{
+    complex8 even, odd;
+    for (int tone = 0; tone < pilot_tones; tone += 2) {
+        add_scaled(even, std::conj(shape[tone]), tones[tone]);
+        add_scaled(odd, std::conj(shape[tone + 1]), tones[tone + 1]);
+    }
+    return even + odd;
+}
+
+//! One over each pair's share of the noise per element, and 0 in the unused lanes.
+std::vector<real8> pair_weights(const plan& plan);
 
 //! Storage for one syndrome outside a flowgraph.
 class syndrome_buffer

@@ -6,6 +6,7 @@ from ._native import (
     beam_tracker,
     iq_adc,
     pilot_correlator,
+    sigmf_recorder,
     sim_front_end,
     syndrome_decoder,
     weight_driver,
@@ -13,7 +14,8 @@ from ._native import (
 from .channels import Rays, load_channel, path_channel, random_channel, room_channel
 from .decoding import decode
 from .design import design_plan
-from .plans import load_plan, save_plan
+from .plans import load_plan, retimed, save_plan
+from .recordings import load_recording
 from .report import result_table
 
 __all__ = [
@@ -26,12 +28,15 @@ __all__ = [
     "iq_adc",
     "load_channel",
     "load_plan",
+    "load_recording",
     "path_channel",
     "pilot_correlator",
     "random_channel",
     "result_table",
+    "retimed",
     "room_channel",
     "save_plan",
+    "sigmf_recorder",
     "sim_front_end",
     "syndrome_decoder",
     "weight_driver",

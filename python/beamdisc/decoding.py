@@ -41,13 +41,13 @@ def decode(
     plan: Plan,
     y: ArrayLike,
     noise_var: ArrayLike = 1.0,
-    method: str = "continuous",
+    method: str = "auto",
     **options: Any,
 ) -> list[Result]:
     """Returns one result per frame, as the dictionary that `--json` prints.
 
     `y` is [frame, rx beam, tx beam]. `noise_var` is per element, for all frames or for each.
-    `options` are those of `syndrome_decoder`.
+    `method` defaults to "continuous", or to "power" for a power-only plan. `options` are those of `syndrome_decoder`.
     """
     frames = as_frames(plan, y)
     noise = np.asarray(noise_var, float)

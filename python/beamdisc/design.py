@@ -17,7 +17,7 @@ from .files import Filename, blaming
 from .plans import make_plan
 from .values import choice, integer
 
-BEAM_KINDS = ["tuned", "paper", "sweep"]
+BEAM_KINDS = ["tuned", "paper", "sweep", "power"]
 SWEEP = "sweep"
 
 
@@ -56,7 +56,8 @@ def _choose_codes(
         if name := own[role]:
             code = _given_code(name, {elements}, paths)
         if not code and beams != SWEEP:
-            code = best_code(elements, paths)
+            # Magnitudes carry half of what complex values do, so one path takes the rows of two.
+            code = best_code(elements, max(paths, 2) if beams == "power" else paths)
         codes[role] = code or Code(SWEEP, np.eye(elements, dtype=np.uint8), 2 * paths + 1)
     return codes
 
@@ -77,8 +78,8 @@ def _protect(codes: dict[str, Code], name: str) -> dict[str, Code]:
 
 
 def _design_end(role: str, code: Code, beams: str, array: Array) -> dict[str, Any]:
-    if beams == "tuned" and code.name != SWEEP:
-        weights = tuned_beams(code.checks, array, role)
+    if beams in ("tuned", "power") and code.name != SWEEP:
+        weights = tuned_beams(code.checks, array, role, beams == "power")
     else:
         # Turning each element back by its own phase makes the arms point where they should.
         turn = np.exp(-1j * np.angle(array.gains(code.length)))
@@ -108,6 +109,7 @@ def design_plan(
     sample_rate_hz: float = 20e6,
     slot_samps: int = 256,
     guard_samps: int = 32,
+    free_running: bool = False,
 ) -> Plan:
     """Designs a plan for arrays of `rx` and `tx` elements, as `beamdisc design` does.
 
@@ -125,6 +127,8 @@ def design_plan(
         "sample_rate_hz": sample_rate_hz,
         "slot_samps": slot_samps,
         "guard_samps": guard_samps,
+        "free_running": free_running,
+        "power_only": beams == "power",
     }
     lone = {"weights": np.ones((1, 1))}
     make_plan(lone, lone, paths, timing)  # refuses bad timing before the slow part
@@ -137,7 +141,7 @@ def design_plan(
     ends = [_design_end(role, codes[role], beams, arrays[role]) for role in ("rx", "tx")]
     plan = make_plan(ends[0], ends[1], paths, timing, beams=beams)
     for role in ("rx", "tx"):
-        if separation_margin(plan, role).db < LEAST_MARGIN_DB:
+        if not plan.power_only and separation_margin(plan, role).db < LEAST_MARGIN_DB:
             warnings.warn(
                 f"the {role} array cannot realise beams that keep {paths} path(s) apart: some "
                 "directions will be confused. It needs finer controls or more live elements",

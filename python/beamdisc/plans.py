@@ -8,8 +8,18 @@ import numpy as np
 
 from ._native import Plan
 from .files import Filename, blaming, read_text, write_text
+from .values import choice
 
 PLAN_VERSION = 1
+TIMING_KEYS = [
+    "sample_rate_hz",
+    "slot_samps",
+    "guard_samps",
+    "free_running",
+    "track_carrier",
+    "power_only",
+    "tone_source",
+]
 
 
 def load_plan(filename: Filename) -> Plan:
@@ -61,7 +71,8 @@ def make_plan(
 
 
 def retimed(plan: Plan, **timing: Any) -> Plan:
-    """The same beams with other timing. None leaves a field as it is."""
+    """The same beams with other timing, such as `free_running=True` or `sample_rate_hz=10e6`."""
+    timing = {choice(key, TIMING_KEYS, "timing field"): value for key, value in timing.items()}
     changes = {key: value for key, value in timing.items() if value is not None}
     if all(getattr(plan, key) == value for key, value in changes.items()):
         return plan

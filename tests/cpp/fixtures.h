@@ -55,9 +55,11 @@ public:
     void render(cfloat* out)
     {
         while (link.tx_wanted() > 0) {
+            const pilot_wave pilot =
+                pilot_samples(d_plan, d_plan.beam_in_slot(role::tx, d_slot[int(role::tx)]));
             announce(role::tx);
             for (int n = 0; n < d_plan.slot_samps(); n += pilot_period)
-                link.push_tx(d_pilot.data(), pilot_period);
+                link.push_tx(pilot.data(), pilot_period);
         }
         while (d_slot[int(role::rx)] * d_plan.slot_samps() <
                link.position() + front_end::block_samps)
@@ -87,7 +89,6 @@ private:
 
     plan d_plan;
     weight_codes d_codes[2];
-    std::array<cfloat, pilot_period> d_pilot = pilot_samples();
     int64_t d_slot[2] = {};
 };
 

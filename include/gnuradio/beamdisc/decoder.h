@@ -6,8 +6,9 @@
 namespace gr::beamdisc {
 
 struct decoder_options {
-    std::string method = "continuous"; //!< or joint, paper or lookup
-    double false_alarm = 1e-3;         //!< share of noise-only frames that report a path
+    //! continuous, joint, paper, lookup or power. "auto" is continuous, or power for such a plan.
+    std::string method = "auto";
+    double false_alarm = 1e-3; //!< share of noise-only frames that report a path
     int combine = 1; //!< decode each frame together with the ones before it, this many in all
     //! For this many frames after finding a path, `continuous` needs less evidence of it in the
     //! same place. With 0, or with combine, no frame vouches for another.

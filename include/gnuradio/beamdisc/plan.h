@@ -45,9 +45,18 @@ public:
     //! The length of a slot, guard included.
     int slot_samps() const { return d->slot_samps; }
     int guard_samps() const { return d->guard_samps; }
+    //! The transmitter has its own clock, and the receiver finds the timing from the air.
+    bool free_running() const { return d->free_running; }
+    //! The carriers differ, and the receiver removes the offset. Free-running implies it.
+    bool tracks_carrier() const { return d->tracks_carrier || d->free_running || d->tone_source; }
+    //! Phases are not to be trusted from slot to slot.
+    bool power_only() const { return d->power_only; }
+    //! The source is a plain tone, an eighth of the sample rate above the centre.
+    bool tone_source() const { return d->tone_source; }
+
     int beam_pairs() const { return rx().beams * tx().beams; }
     //! How long the transmitter holds each beam, while the receiver cycles through its own.
-    int hold_slots() const { return rx().beams; }
+    int hold_slots() const { return rx().beams + (free_running() && tx().beams > 1); }
     int frame_slots() const { return hold_slots() * tx().beams; }
     int64_t frame_samps() const { return int64_t{frame_slots()} * slot_samps(); }
     //! The beam in force in a slot, counted from the start of that end's own clock.
@@ -61,6 +70,7 @@ private:
         link_end rx, tx;
         int paths = 1, slot_samps = 0, guard_samps = 0;
         double sample_rate_hz = 0;
+        bool free_running = false, tracks_carrier = false, power_only = false, tone_source = false;
     };
     explicit plan(fields parsed) : d(std::make_shared<const fields>(std::move(parsed))) {}
     std::shared_ptr<const fields> d;

@@ -21,6 +21,7 @@ struct path {
     int tx_bin = 0;
     std::complex<double> gain;
     double snr_db = 0;      //!< of one slot, with both arrays steered at this path
+    double delay_ns = 0;    //!< after the first path; 0 where delays are not measured
     double aoa_std_deg = 0; //!< standard error; on-grid methods give that of rounding to a bin
     double aod_std_deg = 0;
     //! Other angles that the array cannot tell from this one, at over half-wavelength spacing.
@@ -33,12 +34,14 @@ enum class frame_status { ok, empty, dropped };
 struct result {
     uint64_t frame = 0;
     frame_status status = frame_status::empty;
-    std::string reason;              //!< why the frame was dropped
-    std::optional<beam_pair> steer;  //!< the best pair for all the paths together
-    std::vector<path> paths;         //!< strongest first
-    double unexplained = 0;          //!< share of the signal power that the paths leave over
-    bool poor_fit = false;           //!< that share is large, and not down to noise
-    std::optional<int64_t> steer_id; //!< the path that beam_tracker steers at
+    std::string reason;                  //!< why the frame was dropped
+    std::optional<beam_pair> steer;      //!< the best pair for all the paths together
+    std::vector<path> paths;             //!< strongest first
+    double unexplained = 0;              //!< share of the signal power that the paths leave over
+    bool poor_fit = false;               //!< that share is large, and not down to noise
+    std::optional<int64_t> first_sample; //!< in radio time; only from a flowgraph
+    std::optional<double> cfo_hz;        //!< only where the carrier is tracked
+    std::optional<int64_t> steer_id;     //!< the path that beam_tracker steers at
 };
 
 } // namespace gr::beamdisc

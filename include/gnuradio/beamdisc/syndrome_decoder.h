@@ -17,6 +17,8 @@ public:
 
     //! A queue that gets every later result too, and closes when the flowgraph ends.
     virtual std::shared_ptr<result_queue> subscribe(size_t capacity, bool lossless) = 0;
+    //! How many messages were withheld from consumers that had fallen 4096 behind.
+    virtual uint64_t shed_messages() const = 0;
 };
 
 } // namespace gr::beamdisc

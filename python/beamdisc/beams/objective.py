@@ -29,7 +29,8 @@ def _through_normalising(
 
 
 class Objective:
-    def __init__(self, array: Array, elements: int) -> None:
+    def __init__(self, array: Array, elements: int, power_only: bool = False) -> None:
+        self._power_only = power_only
         per_bin = 4 if elements <= 40 else 3 if elements <= 100 else 2
         ideal = steering(
             elements,
@@ -38,7 +39,7 @@ class Objective:
         gains = array.gains(elements)
         gains /= np.sqrt(np.mean(np.abs(gains) ** 2))
         self._responses = gains[:, None] * ideal
-        self._uneven = is_uneven(gains)
+        self._uneven = is_uneven(gains) and not power_only
         self._stray = (_STRAY * np.abs(gains[:, None]) ** 2 + _COUPLED) / elements
         self._apart = 1 + _SOFTENING - np.abs(ideal.conj().T @ ideal) ** 2
         self.peak_weight = 3.0
@@ -57,13 +58,16 @@ class Objective:
         gradient = -heard * weak / weak.sum() / coverage
 
         # Pairs of directions that are harder to tell apart than with a full sweep.
-        overlap = unit.conj().T @ unit
+        seen = np.sqrt(np.abs(unit) ** 2 + 1e-4) if self._power_only else unit
+        overlap = seen.conj().T @ seen
         apart = 1 + _SOFTENING - overlap.real**2 - overlap.imag**2
         confusion = self._apart / apart
         for _ in range(_CONFUSION_SQUARINGS):
             confusion *= confusion
         cost += np.log(confusion.mean()) / 2**_CONFUSION_SQUARINGS
-        pull = 2 * unit @ (overlap * (confusion / apart)) / confusion.sum()
+        pull = 2 * seen @ (overlap * (confusion / apart)) / confusion.sum()
+        if self._power_only:
+            pull = pull * unit / seen
         if self._uneven:
             # All beams would otherwise lean on the few strongest elements, and repeat each other.
             spread = unit @ unit.conj().T / unit.shape[1] + 1e-3 / len(unit) * np.eye(len(unit))

@@ -80,7 +80,7 @@ def separation_margin(plan: Plan, role: str) -> Margin:
 
 def needed_snr_db(plan: Plan) -> float:
     """Where one path, anywhere in the sector, clears the default threshold in 95% of frames."""
-    from scipy.special import ndtr
+    from scipy.special import chdtri, chndtr, ndtr
 
     levels = (np.arange(50) + 0.5) / 50
     shares = [
@@ -92,4 +92,7 @@ def needed_snr_db(plan: Plan) -> float:
     # The fit gathers half a unit of noise for its phase, and for each angle.
     gathered = 0.5 * (1 + (plan.rx.beams > 1) + (plan.tx.beams > 1))
     found = ndtr(np.sqrt(2) * (np.sqrt(energy + gathered) - np.sqrt(detection_threshold(plan))))
+    if plan.power_only:  # the test is on the frame's energy
+        freedom = 2 * plan.rx.beams * plan.tx.beams
+        found = 1 - chndtr(chdtri(freedom, 1e-3), freedom, np.minimum(2 * energy[:, ::41], 1e5))
     return float(np.interp(0.95, found.mean(axis=1), snrs_db))

@@ -1,7 +1,8 @@
 """The default beams: a code's matrix, tuned for the array in hand.
 
 T H D, with T invertible and D diagonal, has the same independent sets of columns as H, so tuning
-T and D keeps the code's guarantee. Unequal elements and coarse controls cannot give that form;
+T and D keeps the code's guarantee. Unequal elements and coarse controls cannot give that form,
+and power-only beams have no use for it;
 their beams start from it, are tuned freely, and are then checked (see quality.py).
 """
 
@@ -110,17 +111,19 @@ def _onto_coarse_controls(factors: np.ndarray, array: Array, objective: Objectiv
     return min(tries, key=lambda factors: objective(factors)[0])
 
 
-def _tune_once(checks: np.ndarray, array: Array, seed: int) -> np.ndarray:
+def _tune_once(checks: np.ndarray, array: Array, power_only: bool, seed: int) -> np.ndarray:
     elements = checks.shape[1]
     gains = array.gains(elements)
     equal = replace(array, element_gain=tuple(np.exp(1j * np.angle(gains))), dead_elements=())
     objective = Objective(equal, elements)
     factors = _within_the_code(checks, np.exp(-1j * np.angle(gains)), objective, seed)
 
-    restricted = is_uneven(gains) or _quantisation_error(factors, array) > _HARMLESS_ERROR
+    restricted = (
+        power_only or is_uneven(gains) or _quantisation_error(factors, array) > _HARMLESS_ERROR
+    )
     if restricted or peak_to_average_db(factors) > MOST_PEAK_DB:
-        objective = Objective(array, elements)
-        for steps in (120, 40, 40):
+        objective = Objective(array, elements, power_only)
+        for steps in (300 if power_only else 120, 40, 40):
             factors = _freely(factors, array, objective, steps)
             if peak_to_average_db(factors) <= MOST_PEAK_DB:
                 break
@@ -131,20 +134,20 @@ def _tune_once(checks: np.ndarray, array: Array, seed: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _tuned(bits: bytes, rows: int, array: Array) -> np.ndarray:
+def _tuned(bits: bytes, rows: int, array: Array, power_only: bool) -> np.ndarray:
     import scipy.optimize  # noqa: F401  (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
 
     checks = np.frombuffer(bits, np.uint8).reshape(rows, -1)
     with threadpool_limits(1):  # the same sums, and so the same plan, on any number of cores
         tries = [
-            _tune_once(checks, array, seed)
+            _tune_once(checks, array, power_only, seed)
             for seed in range(max(1, min(4, 100 // checks.shape[1])))
         ]
-        objective = Objective(array, checks.shape[1])
+        objective = Objective(array, checks.shape[1], power_only)
         return min(tries, key=lambda factors: objective(factors)[0])
 
 
-def tuned_beams(checks: np.ndarray, array: Array, role: str) -> np.ndarray:
+def tuned_beams(checks: np.ndarray, array: Array, role: str, power_only: bool) -> np.ndarray:
     """Weights that the array's controls can realise."""
-    return applied(_tuned(checks.tobytes(), len(checks), array), role)
+    return applied(_tuned(checks.tobytes(), len(checks), array, power_only), role)

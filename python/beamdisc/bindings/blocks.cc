@@ -4,6 +4,8 @@
 #include <gnuradio/beamdisc/beam_tracker.h>
 #include <gnuradio/beamdisc/iq_adc.h>
 #include <gnuradio/beamdisc/pilot_correlator.h>
+#include <gnuradio/beamdisc/recording_source.h>
+#include <gnuradio/beamdisc/sigmf_recorder.h>
 #include <gnuradio/beamdisc/sim_front_end.h>
 #include <gnuradio/beamdisc/syndrome_decoder.h>
 #include <gnuradio/beamdisc/weight_driver.h>
@@ -24,6 +26,11 @@ void bind_with_role(py::module& m, const char* name, const char* doc)
              "plan"_a, "role"_a);
 }
 
+std::string path_bytes(const py::object& name)
+{
+    return py::bytes(py::module::import("os").attr("fsencode")(name));
+}
+
 sim_options to_sim_options(const py::kwargs& given)
 {
     sim_options o;
@@ -34,6 +41,16 @@ sim_options to_sim_options(const py::kwargs& given)
         .take("settle_samps", o.settle_samps)
         .take("gain_error_db", o.gain_error_db)
         .take("phase_error_deg", o.phase_error_deg)
+        .take("cfo_hz", o.cfo_hz)
+        .take("linewidth_hz", o.linewidth_hz)
+        .take("random_phase", o.random_phase)
+        .take("doppler_hz", o.doppler_hz)
+        .take("dc_offset", o.dc_offset)
+        .take("clock_ppm", o.clock_ppm)
+        .take("overflow_rate", o.overflow_rate)
+        .take("late_rate", o.late_rate)
+        .take("nan_rate", o.nan_rate)
+        .take("restart_rate", o.restart_rate)
         .finish();
     return o;
 }
@@ -64,14 +81,45 @@ void bind_blocks(py::module& m)
         .def("clipped_samps", &iq_adc::clipped_samps);
 
     block_class<pilot_correlator>(m, "pilot_correlator", "Turns samples into a syndrome per frame.")
-        .def(py::init(&pilot_correlator::make), "plan"_a);
+        .def(py::init(&pilot_correlator::make), "plan"_a, "full_scale"_a = 0.0);
 
     block_class<syndrome_decoder>(m, "syndrome_decoder", "Finds the paths in each syndrome.")
         .def(py::init([](const plan& p, const py::kwargs& options) {
                  return syndrome_decoder::make(p, to_decoder_options(options));
              }),
              "plan"_a)
-        .def("subscribe", &syndrome_decoder::subscribe, "capacity"_a = 1024, "lossless"_a = false);
+        .def("subscribe", &syndrome_decoder::subscribe, "capacity"_a = 1024, "lossless"_a = false)
+        .def("shed_messages", &syndrome_decoder::shed_messages);
+
+    block_class<sigmf_recorder>(m, "sigmf_recorder",
+                                "Records samples with the plan and the timing.")
+        .def(py::init([](const plan& p, const py::object& name, const py::kwargs& given) {
+                 recording_options o;
+                 keywords(given)
+                     .take("full_scale", o.full_scale)
+                     .take("frequency_hz", o.frequency_hz)
+                     .take("settings_json", o.settings_json)
+                     .finish();
+                 return sigmf_recorder::make(p, path_bytes(name), o);
+             }),
+             "plan"_a, "name"_a)
+        .def("error", &sigmf_recorder::error, unlocked());
+
+    block_class<recording_source>(m, "recording_source")
+        .def(py::init([](const plan& p, const py::object& filename, const py::kwargs& given) {
+            recording_layout o;
+            o.filename = path_bytes(filename);
+            keywords(given)
+                .take("datatype", o.datatype)
+                .take("first_byte", o.first_byte)
+                .take("samples", o.samples)
+                .take("channels", o.channels)
+                .take("channel", o.channel)
+                .take("anchors", o.anchors)
+                .take("late", o.late)
+                .finish();
+            return recording_source::make(p, o);
+        }));
 
     block_class<beam_tracker>(m, "beam_tracker",
                               "Follows paths across frames, and picks the beam pair.")

@@ -10,12 +10,12 @@ from ..plans import load_plan
 from ..report import Table
 from .common import given, note, real, whole
 
-METHODS = ["continuous", "joint", "paper", "lookup"]
+METHODS = ["continuous", "joint", "paper", "lookup", "power"]
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("decoding").add_argument
-    add("--method", choices=METHODS, type=str.lower, help="(continuous)")
+    add("--method", choices=METHODS, type=str.lower, help="(continuous, or power for power beams)")
     add("--false-alarm", type=real(1e-12, 1), metavar="P", help="on noise alone (0.001)")
     add("--combine", type=whole(1, 64), metavar="N", help="decode the latest N frames together (1)")
     add(
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
     plan = load_plan(args.plan)
     with blaming(args.y):
         frames = as_frames(plan, read_npy(args.y))
-    options = {"method": METHODS[0], **decoder_options(args)}
+    options = {"method": "auto", **decoder_options(args)}
     if cost := cached_decoder(plan, **options).describe():
         note(f"beamdisc decode: {cost}")
     results = decode(plan, frames, args.noise_var, **options)

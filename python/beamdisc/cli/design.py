@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sample-rate", dest="sample_rate_hz", type=real(1), metavar="HZ", help="(20M)")
     add("--slot-samps", type=whole(1), metavar="N", help="slot length, guard included (256)")
     add("--guard-samps", type=whole(), metavar="N", help="for settling and late paths (32)")
+    add("--free-running", action="store_true", help="the radios will share no clock")
     add("-o", "--output", required=True, metavar="FILE", help="the plan to write")
 
 
@@ -41,7 +42,7 @@ def describe(plan: Plan) -> str:
             code = f"a sweep, as no code for {plan.paths} paths saves anything at this size"
         line = f"{end.elements} elements, {end.beams} beams, {code}"
         lines.append(f"{role}: {line if end.elements > 1 else 'one antenna'}")
-        if end.elements > 1:
+        if end.elements > 1 and not plan.power_only:
             margin = separation_margin(plan, role)
             lines.append(
                 f"    peak-to-average power {peak_to_average_db(end.weights):.1f} dB; margin "
@@ -59,6 +60,8 @@ def describe(plan: Plan) -> str:
         f"Frame time: {frame_ms:.3g} ms, with {plan.slot_samps}-sample slots at "
         f"{plan.sample_rate_hz / 1e6:g} MS/s"
     )
+    if not plan.free_running and plan.tx.beams > 1:
+        lines.append(f"Free-running adds {plan.tx.beams} slots")
     lines.append(
         f"Needs {needed_snr_db(plan):.1f} dB of SNR to find a path in 95% of frames; "
         "below that, use --combine"

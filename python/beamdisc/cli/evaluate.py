@@ -92,7 +92,7 @@ def _curves(args: argparse.Namespace) -> "list[Curve]":
     others = BASELINES if args.baselines == [] else args.baselines or []
     for filename in args.plan:
         plan = load_plan(filename)
-        for method in args.method or ["continuous"]:
+        for method in args.method or ["power" if plan.power_only else "continuous"]:
             cached_decoder(plan, method=method, **options)  # refuses the impossible before any work
             schemes.append((filename, Coded(method, plan, {"method": method, **options})))
         for name in others:

@@ -1,14 +1,33 @@
-"""The options of `--source sim`."""
+"""`--source sim`."""
 
 import argparse
+import warnings
 from typing import Any
 
-from .._native import Plan
+from gnuradio import gr
+
+from .._native import Plan, iq_adc
 from ..channels import Channel, load_channel, path_channel, random_channel, room_channel
 from ..channels.qd import DEFAULT_CARRIER_HZ, trace_carrier_hz
+from ..flowgraphs import connect_simulator
 from ..plans import carrier_hz_of
 from ..values import integer
 from .common import given, option, real, whole
+from .source import Source, receiver_plan
+
+_IMPAIRMENTS = {
+    "gain_error_db": "element errors that the plan does not know of, rms",
+    "phase_error_deg": "likewise",
+    "cfo_hz": "carrier offset; the receiver then tracks the carrier",
+    "linewidth_hz": "phase noise of both oscillators together",
+    "doppler_hz": "of a ray along the receive array",
+    "dc_offset": "in I and Q; the noise is about 15",
+    "clock_ppm": "sample-clock error when free-running (as the carrier's)",
+    "overflow_rate": "gaps per frame",
+    "late_rate": "late beam commands per frame",
+    "nan_rate": "bursts of NaN per frame",
+    "restart_rate": "transmitter outages and restarts per frame",
+}
 
 
 def _path(text: str) -> list[str]:
@@ -24,7 +43,7 @@ def _link(text: str) -> tuple[int, int]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("simulation")
+    group = parser.add_argument_group("--source sim")
     source = group.add_mutually_exclusive_group().add_argument
     source(
         "--path",
@@ -40,11 +59,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr-db", type=real(-300, 200), metavar="S", help="of one ideally steered slot (30)")
     add("--seed", type=whole(0, 2**63), metavar="K", help="of noise and random channels (0)")
     add("--carrier-hz", type=real(1e3), metavar="HZ", help="(the trace's, the array's, or 60G)")
-    add("--adc-bits", type=whole(1, 22), default=12, metavar="B", help="2^B + 1 levels (12)")
+    add("--adc-bits", type=whole(1, 22), metavar="B", help="2^B + 1 levels (12)")
     add("--full-scale", type=real(1e-20, 1e20), metavar="A", help="of the ADC (to fit the signal)")
     add("--settle-samps", type=whole(), metavar="N", help="spoilt by each beam switch (8)")
-    add("--gain-error-db", type=real(0, 20), metavar="DB", help="unknown element errors, rms (0)")
-    add("--phase-error-deg", type=real(0, 360), metavar="DEG", help="likewise (0)")
+    add("--random-phase", action="store_true", default=None, help="a new phase in every slot")
+    for name, meaning in _IMPAIRMENTS.items():
+        add(f"--{name.replace('_', '-')}", type=real(), metavar="X", help=meaning)
 
 
 def is_trace(args: argparse.Namespace) -> bool:
@@ -68,5 +88,32 @@ def channel(args: argparse.Namespace, plan: Plan) -> Channel:
     return room_channel(carrier_hz=carrier_hz(args, plan))
 
 
-def front_end_options(args: argparse.Namespace) -> dict[str, Any]:
-    return given(args, "snr_db", "seed", "settle_samps", "gain_error_db", "phase_error_deg")
+def front_end_options(args: argparse.Namespace, plan: Plan) -> dict[str, Any]:
+    options = given(args, "snr_db", "seed", "settle_samps", "random_phase", *_IMPAIRMENTS)
+    if plan.free_running and args.clock_ppm is None:
+        # One crystal sets both the carrier and the sample clock.
+        options["clock_ppm"] = 1e6 * (args.cfo_hz or 0) / carrier_hz(args, plan)
+    if abs(args.cfo_hz or 0) > 0.01 * plan.sample_rate_hz:
+        warnings.warn("--cfo-hz is over 1% of the sample rate, so expect no lock", stacklevel=1)
+    return options
+
+
+def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
+    plan = receiver_plan(
+        args, track_carrier=bool(args.cfo_hz or args.linewidth_hz or args.doppler_hz)
+    )
+    steps = channel(args, plan)
+    frames = args.frames or (len(steps) if is_trace(args) else None)
+    front_end = connect_simulator(top, plan, steps, frames=frames, **front_end_options(args, plan))
+    full_scale = args.full_scale or front_end.full_scale()
+    adc = iq_adc(args.adc_bits or 12, full_scale)
+    top.connect(front_end, adc)
+    return Source(
+        adc,
+        plan,
+        full_scale,
+        frames,
+        truth=steps,
+        frequency_hz=carrier_hz(args, plan),
+        summary=lambda: [f"{adc.clipped_samps()} samples clipped"],
+    )

@@ -1,0 +1,192 @@
+#include "phase_tracker.h"
+
+#include "threshold.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+namespace {
+
+constexpr int most_offsets = 1001;
+constexpr double false_locks = 0.02; //!< of attempts on noise, which acquisition makes rare already
+
+decoder_options reference_options()
+{
+    decoder_options options;
+    options.false_alarm = 3e-3;
+    return options;
+}
+
+} // namespace
+
+phase_tracker::phase_tracker(const plan& plan)
+    : d_pairs(plan.beam_pairs()), d_frame_samps(double(plan.frame_samps())), d_link(plan, true),
+      d_data(plan, d_link, 1), d_search(d_link, 1), d_fitter(plan, reference_options(), 1),
+      d_weights(pair_weights(plan)), d_y(d_pairs), d_model(d_pairs), d_trial(d_pairs),
+      d_steps(d_pairs), d_correction(d_weights.size()), d_smoothed(d_pairs), d_scores(most_offsets)
+{
+    d_fitter.limit_paths(plan.paths());
+}
+
+void phase_tracker::load(const cfloat* y, double noise_var, const double* times, const int* order)
+{
+    std::copy_n(y, d_pairs, d_y.begin());
+    std::fill(d_correction.begin(), d_correction.end(), complex8{f32x8{} + 1, f32x8{}});
+    d_noise_var = noise_var;
+    d_times = times;
+    d_order = order;
+}
+
+void phase_tracker::rotate(int pair, cfloat by)
+{
+    d_y[pair] *= by;
+    put(d_correction.data(), pair, get(d_correction.data(), pair) * by);
+}
+
+void phase_tracker::turn(double cfo)
+{
+    for (int pair = 0; pair < d_pairs; pair++)
+        rotate(pair, quick_phasor(-cfo * d_times[pair]));
+}
+
+phase_tracker::find phase_tracker::search(const carrier_belief& prior, double used)
+{
+    const double spread = std::sqrt(prior.variance) + 1e-4 / d_frame_samps;
+    const double step = std::min(0.33 / d_frame_samps, spread / 4);
+    const int reach = int(std::min(3.5 * spread / step, most_offsets / 2.0));
+    for (int pair = 0; pair < d_pairs; pair++) {
+        d_trial[pair] = d_y[pair] * quick_phasor((used - prior.cfo + reach * step) * d_times[pair]);
+        d_steps[pair] = quick_phasor(-step * d_times[pair]);
+    }
+    // Offsets that cannot come near the best need no exact score, and the bound prunes them.
+    double top = 0;
+    for (int n = 0; n <= 2 * reach; n++) {
+        d_data.load(d_trial.data(), 1, d_noise_var);
+        const double floor = std::max(top * 0.8, reach > 20 ? 12 * d_data.noise_var() : 0);
+        d_scores[n] = d_search.best(d_data.values(), 1, float(floor)).energy;
+        top = std::max(top, d_scores[n]);
+        for (int pair = 0; pair < d_pairs; pair++)
+            d_trial[pair] *= d_steps[pair];
+    }
+    // Other paths disturb a one-path fit as noise does.
+    const double noise = std::max(d_data.noise_var(), (1 - top) / std::max(1, d_pairs - 2));
+    int best = 0;
+    for (int n = 0; n <= 2 * reach; n++) {
+        d_scores[n] = d_scores[n] / noise - 0.5 * std::pow((n - reach) * step / spread, 2);
+        best = d_scores[n] > d_scores[best] ? n : best;
+    }
+    double total = 0, mean = 0, square = 0;
+    for (int n = std::max(0, best - 12); n <= std::min(2 * reach, best + 12); n++) {
+        const double weight = std::exp(d_scores[n] - d_scores[best]);
+        total += weight;
+        mean += weight * (n - best);
+        square += weight * (n - best) * (n - best);
+    }
+    mean /= total;
+    const search_space space{1 + 5 * spread * d_frame_samps, d_link.rx.curve_length(),
+                             d_link.tx.curve_length()};
+    return {{prior.cfo + (best - reach + mean) * step,
+             (square / total - mean * mean + 0.25) * step * step},
+            d_scores[best] > detection_threshold(space, 1, false_locks)};
+}
+
+void phase_tracker::fit()
+{
+    d_fitter.run(d_y.data(), 1, d_noise_var, d_found);
+    d_fitter.predict(d_model.data());
+}
+
+//! Returns the energy, in noise variances, that the correction moved.
+double phase_tracker::follow_frequency(carrier_belief& carrier, double used)
+{
+    double energy = 0, first = 0, second = 0, lead = 0, lead_by_time = 0, left = 0;
+    for (int pair = 0; pair < d_pairs; pair++) {
+        const double weight = lane(d_weights.data(), pair), t = d_times[pair];
+        const double e = weight * power(d_model[pair]),
+                     ahead = weight * (d_y[pair] * std::conj(d_model[pair])).imag();
+        energy += e;
+        first += e * t;
+        second += e * t * t;
+        lead += ahead;
+        lead_by_time += ahead * t;
+        left += weight * power(d_y[pair] - d_model[pair]);
+    }
+    const double lever = 4 * pi * pi * (second - first * first / energy);
+    if (!(lever > 0))
+        return 0;
+    const double noise = std::max(d_noise_var, left / d_pairs);
+    carrier.observe(used + 2 * pi * (lead_by_time - lead * first / energy) / lever,
+                    noise / (2 * lever));
+    turn(carrier.cfo - used);
+    for (int pair = 0; pair < d_pairs; pair++)
+        d_model[pair] *= quick_phasor((used - carrier.cfo) * first / energy);
+    return std::pow(carrier.cfo - used, 2) * lever / noise;
+}
+
+// Each slot's phase is estimated from its neighbours alone, with eight memory lengths at once. That
+// cannot fit the noise, so the length that agrees best with the slots is the right one.
+BEAMDISC_SIMD bool phase_tracker::follow_phase_noise()
+{
+    constexpr f32x8 keep = {1, 0.985F, 0.96F, 0.92F, 0.85F, 0.72F, 0.55F, 0.3F};
+    const auto scale = float(1 / d_noise_var);
+    const auto agreement = [&](int pair) {
+        return d_y[pair] * std::conj(d_model[pair]) * (lane(d_weights.data(), pair) * scale);
+    };
+    const auto absorb = [&](const complex8& total, cfloat z) {
+        return complex8{(total.re + z.real()) * keep, (total.im + z.imag()) * keep};
+    };
+    complex8 running;
+    for (int n = 0; n < d_pairs; n++) {
+        d_smoothed[n] = running;
+        running = absorb(running, agreement(d_order[n]));
+    }
+    running = {};
+    f32x8 gain{};
+    for (int n = d_pairs - 1; n >= 0; n--) {
+        const complex8 both = d_smoothed[n] + running;
+        f32x8 size = power(both) + 1e-20F;
+        for (int k = 0; k < lanes; k++)
+            size[k] = std::sqrt(size[k]);
+        d_smoothed[n] = conj(both) * (1 / size);
+        const cfloat z = agreement(d_order[n]);
+        gain += (d_smoothed[n] * z).re - z.real();
+        running = absorb(running, z);
+    }
+    const real8 gains{gain};
+    const int best = arg_largest(&gains, 1);
+    if (best == 0 || !(2 * gain[best] > 3))
+        return false;
+    for (int n = 0; n < d_pairs; n++)
+        if (const cfloat by = get(&d_smoothed[n], best); power(by) > 0.5F)
+            rotate(d_order[n], by);
+    return true;
+}
+
+void phase_tracker::follow(carrier_belief& carrier, double used)
+{
+    fit();
+    const carrier_belief before = carrier;
+    for (int round = 0; round < 3 && d_found.count; round++) {
+        carrier = before;
+        const double moved = follow_frequency(carrier, used);
+        used = carrier.cfo;
+        if (moved < 4)
+            break;
+        fit();
+    }
+    for (int round = 0; round < 5 && d_found.count && !d_found.faint && follow_phase_noise();
+         round++)
+        fit();
+    for (int pair = 0; pair < d_pairs; pair++)
+        d_model[pair] *= std::conj(get(d_correction.data(), pair));
+}
+
+BEAMDISC_SIMD void phase_tracker::apply(syndrome& frame) const
+{
+    for (int b = 0; b < blocks_for(d_pairs); b++)
+        for (int tone = 0; tone < pilot_tones; tone++)
+            frame.tones()[b * pilot_tones + tone] =
+                frame.tones()[b * pilot_tones + tone] * d_correction[b];
+}
+
+} // namespace gr::beamdisc

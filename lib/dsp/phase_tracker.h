@@ -1,0 +1,61 @@
+#pragma once
+
+#include "continuous.h"
+#include "syndrome.h"
+#include "transmitter_clock.h"
+
+namespace gr::beamdisc {
+
+/*!
+ * Makes a frame's phases consistent. The beams give each slot a phase of its own, so only a fit of
+ * the paths can say what part of it is the oscillators'.
+ */
+class phase_tracker
+{
+public:
+    explicit phase_tracker(const plan& plan);
+
+    //! Starts on a frame. \p times and \p order stay valid: each pair's time in samples, and the
+    //! pairs by time.
+    void load(const cfloat* y, double noise_var, const double* times, const int* order);
+
+    struct find {
+        carrier_belief carrier;
+        bool significant;
+    };
+    //! Tries each offset that \p prior allows, for the frame measured with \p used removed.
+    find search(const carrier_belief& prior, double used);
+    //! Removes a further carrier offset.
+    void turn(double cfo);
+    //! Fits the paths, and removes the carrier offset and phase noise that they reveal.
+    void follow(carrier_belief& carrier, double used);
+
+    const estimate& paths() const { return d_found; }
+    //! What the paths predict for each pair, with the phases that the frame was measured with.
+    const cfloat* model() const { return d_model.data(); }
+    //! Removes all that has been found from the frame.
+    void apply(syndrome& frame) const;
+
+private:
+    void fit();
+    double follow_frequency(carrier_belief& carrier, double used);
+    bool follow_phase_noise();
+    void rotate(int pair, cfloat by);
+
+    const int d_pairs;
+    const double d_frame_samps;
+    link_response d_link;
+    measurement d_data;
+    peak_search d_search;
+    continuous_estimator d_fitter;
+    estimate d_found;
+    std::vector<real8> d_weights;
+    std::vector<cfloat> d_y, d_model, d_trial, d_steps;
+    std::vector<complex8> d_correction, d_smoothed;
+    std::vector<double> d_scores;
+    const double* d_times = nullptr;
+    const int* d_order = nullptr;
+    double d_noise_var = 0;
+};
+
+} // namespace gr::beamdisc

@@ -1,0 +1,40 @@
+"""`--source sigmf`."""
+
+import argparse
+from pathlib import Path
+
+from gnuradio import gr
+
+from ..recordings import load_recording
+from .common import whole
+from .source import Source, receiver_plan
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("--source sigmf").add_argument
+    add("--input", metavar="FILE", help="NAME.sigmf-meta, or an archive")
+    add("--input-channel", type=whole(), metavar="K", help="of a recording with several (0)")
+
+
+def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
+    if not args.input:
+        raise ValueError("--source sigmf needs --input NAME.sigmf-meta")
+    plan = receiver_plan(args) if args.plan else None
+    recording = load_recording(args.input, plan, args.input_channel or 0)
+    if not plan and (args.free_running or args.tone or args.track_carrier or args.sample_rate):
+        raise ValueError("a recording sets its own timing: add --plan to replace that")
+    target = Path(f"{(args.record or '').split('.sigmf')[0]}.sigmf-data")
+    if args.record and target.exists() and target.samefile(recording._data):
+        raise ValueError("--record would overwrite --input: choose another name")
+    if recording._layout["samples"] < recording.plan.frame_samps:
+        raise ValueError(
+            f"{args.input}: its {recording._layout['samples']} samples are less than the plan's "
+            f"frame of {recording.plan.frame_samps}"
+        )
+    return Source(
+        recording.source(),
+        recording.plan,
+        recording.full_scale,
+        finite=True,
+        settings=recording._settings,
+    )

@@ -1,0 +1,46 @@
+"""What the receiver needs to know of any source of samples."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._native import Plan
+from ..channels import Channel
+from ..plans import load_plan, retimed
+from .common import real
+
+
+@dataclass
+class Source:
+    block: Any
+    plan: Plan
+    full_scale: float
+    frames: int | None = None  # after which to stop
+    finite: bool = False
+    live: bool = False  # it cannot wait for a slow reader
+    truth: Channel | None = None
+    frequency_hz: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # as the samples were first decoded
+    summary: Callable[[], list[str]] = list
+
+
+def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--plan", metavar="FILE", help="from `beamdisc design`")
+    add("--sample-rate", type=real(1), metavar="HZ", help="(the plan's)")
+    add("--free-running", action="store_true", help="the radios share no clock; set at both ends")
+    add("--tone", action="store_true", help="the source is a plain tone, for receive-only plans")
+
+
+def plan_from_arguments(args: argparse.Namespace, **timing: bool) -> Plan:
+    if not args.plan:
+        raise ValueError("--plan is needed: make one with `beamdisc design`")
+    timing |= {"free_running": args.free_running, "tone_source": args.tone}
+    changes = {key: True for key, wanted in timing.items() if wanted}
+    return retimed(load_plan(args.plan), sample_rate_hz=args.sample_rate, **changes)
+
+
+def receiver_plan(args: argparse.Namespace, track_carrier: bool = False) -> Plan:
+    tracked = args.track_carrier or track_carrier
+    return plan_from_arguments(args, track_carrier=tracked, power_only=args.method == "power")
