@@ -42,6 +42,66 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: cfo_hz
+    label: Carrier Offset (Hz)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if cfo_hz else 'part' }
+-   id: clock_ppm
+    label: Clock Error (ppm)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if clock_ppm else 'part' }
+-   id: linewidth_hz
+    label: Linewidth (Hz)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if linewidth_hz else 'part' }
+-   id: doppler_hz
+    label: Doppler (Hz)
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if doppler_hz else 'part' }
+-   id: dc_offset
+    label: DC Offset
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if dc_offset else 'part' }
+-   id: overflow_rate
+    label: Overflows per Frame
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if overflow_rate else 'part' }
+-   id: late_rate
+    label: Late Commands per Frame
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if late_rate else 'part' }
+-   id: nan_rate
+    label: NaN Bursts per Frame
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if nan_rate else 'part' }
+-   id: restart_rate
+    label: Restarts per Frame
+    category: Impairments
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if restart_rate else 'part' }
+-   id: random_phase
+    label: Random Phase
+    category: Impairments
+    dtype: bool
+    default: 'False'
+    hide: part
 
 inputs:
 -   label: tx
@@ -54,6 +114,7 @@ outputs:
 
 asserts:
 - ${ -300 <= snr_db <= 200 }
+- ${ plan.free_running or not (clock_ppm or restart_rate) }
 - ${ frames >= 0 and seed >= 0 }
 - ${ 0 <= settle_samps < plan.slot_samps }
 
@@ -61,7 +122,11 @@ templates:
     imports: from gnuradio import beamdisc
     make: |-
         beamdisc.sim_front_end(${plan}, ${channel}, snr_db=${snr_db}, frames=${frames}, seed=${seed},
-            settle_samps=${settle_samps}, gain_error_db=${gain_error_db}, phase_error_deg=${phase_error_deg})
+            settle_samps=${settle_samps}, gain_error_db=${gain_error_db}, phase_error_deg=${phase_error_deg},
+            cfo_hz=${cfo_hz}, clock_ppm=${clock_ppm}, linewidth_hz=${linewidth_hz},
+            doppler_hz=${doppler_hz}, dc_offset=${dc_offset}, overflow_rate=${overflow_rate},
+            late_rate=${late_rate}, nan_rate=${nan_rate}, restart_rate=${restart_rate},
+            random_phase=${random_phase})
     callbacks:
     - set_snr_db(${snr_db})
     - set_channel(${channel})
@@ -76,5 +141,7 @@ documentation: |-
         beamdisc.load_channel("qdOutput.json", link=(0, 1))
     SNR is that of one slot with both arrays steered at the best pair.
     Frames: 0 never ends.
+
+    A carrier offset or phase noise needs a plan that tracks the carrier. A clock error or restarts need a free-running one.
 
 file_format: 1

@@ -10,8 +10,8 @@ parameters:
 -   id: method
     label: Method
     dtype: enum
-    default: continuous
-    options: [continuous, joint, paper, lookup]
+    default: auto
+    options: [auto, continuous, joint, paper, lookup, power]
 -   id: false_alarm
     label: False-Alarm Rate
     dtype: real
@@ -43,7 +43,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ 1 <= combine <= (64 if method in ('continuous', 'joint') else 1) }
+- ${ 1 <= combine <= (1 if method in ('paper', 'lookup') else 64) }
 - ${ 1e-12 <= false_alarm <= 1 }
 
 templates:
@@ -53,6 +53,7 @@ templates:
 documentation: |-
     Finds the paths in each syndrome. Sends one dictionary per frame, with the status, the paths and the beam pair to steer to.
 
+    Method "auto" is continuous, or power for a power-only plan.
     False-Alarm Rate is the share of noise-only frames that report a path.
     Combine Frames decodes each frame together with the ones before it, for links too weak for one.
     Look-up Full Scale is the table's top level; 0 follows the signal.

@@ -198,8 +198,7 @@ def test_recall_vouches_only_for_the_same_place_and_not_for_long():
     assert [k for k, r in enumerate(beamdisc.decode(plan, y, recall_frames=0)) if r["paths"]] == [1]
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_uneven_8_element_array_with_a_wrong_pattern(tmp_path, seed):
+def errors_on_an_uneven_array(tmp_path, seed):
     rng = np.random.default_rng(seed)
     gains = 10 ** (-rng.permutation([0, 17, *rng.uniform(0, 17, 6)]) / 20) * np.exp(
         7j * rng.random(8)
@@ -214,4 +213,10 @@ def test_uneven_8_element_array_with_a_wrong_pattern(tmp_path, seed):
     results = beamdisc.decode(plan, model.measure(plan, q, rng))
     errors = [abs(r["paths"][0]["aoa_deg"] - a) for r, a in zip(results, angles, strict=True)]
     assert plan.frame_slots == 6
+    return errors
+
+
+def test_uneven_8_element_arrays_with_a_wrong_pattern(tmp_path):
+    errors = [errors_on_an_uneven_array(tmp_path, seed) for seed in range(8)]
     assert np.median(errors) <= 1
+    assert np.median(errors, axis=1).max() <= 1.1

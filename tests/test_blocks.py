@@ -7,7 +7,10 @@ from helpers import collect, designed, discover, hand_plan, replay, simulate
 
 # The pilot as docs/formats.md defines it.
 TONES = np.r_[-13:0, 1:14]
-PILOT = np.exp(2j * np.pi * (np.outer(np.arange(32), TONES) / 32 + TONES**2 / 54)).sum(1) / 26**0.5
+PILOT = (
+    np.exp(2j * np.pi * (np.outer(np.arange(32), TONES) / 32 + TONES * (TONES + 1) / 58)).sum(1)
+    / 26**0.5
+)
 
 
 def syndromes(plan, samples):

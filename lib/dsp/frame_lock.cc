@@ -3,6 +3,7 @@
 #include "threshold.h"
 
 #include <algorithm>
+#include <climits>
 
 namespace gr::beamdisc {
 
@@ -146,34 +147,36 @@ void frame_lock::refine_carrier(double noise_var, int periods)
 //! A transmitter that stops or starts within a frame leaves too few beams to tell its direction.
 bool frame_lock::partly_silent(double noise_var)
 {
-    const int columns = d_plan.tx().beams, pairs = d_plan.beam_pairs();
-    if (columns < 8 || columns >= d_plan.tx().elements)
+    const int columns = d_plan.tx().beams, rows = d_plan.rx().beams;
+    if (columns < 4 || columns >= d_plan.tx().elements)
         return false;
-    const int count = columns / 3 * d_plan.rx().beams;
-    unsigned silent = 0;
-    for (int part = 0; part < 2; part++) {
-        double energy = -count;
-        for (int n = 0; n < count; n++) {
-            const int pair = d_order[part ? pairs - 1 - n : n];
+    // Listening in the strongest path's direction leaves far less noise than adding up slots.
+    const bool aimed = d_modelled && d_phases->paths().count > 0;
+    const complex8* heard = aimed ? d_phases->listen_to_strongest() : nullptr;
+    double total = 0, head = 0, tail = 0;
+    for (int j = 0; j < columns; j++) {
+        double energy = aimed ? power(get(heard, j)) - 1 : -rows;
+        for (int pair = j; pair < d_plan.beam_pairs() && !aimed; pair += columns)
             energy += power(d_y[pair]) * lane(d_weights.data(), pair) / noise_var;
-        }
-        const double usual = d_signal * count / pairs;
-        silent |=
-            unsigned(usual > 5 * std::sqrt(count) && energy < 0.04 * usual + 1.5 * std::sqrt(count))
-            << part;
+        total += energy;
+        head += j < columns / 2 ? energy : 0;
+        tail += j >= columns - columns / 2 ? energy : 0;
     }
-    // Some channels are like that, and then stay so.
-    const bool sudden = (silent & ~d_silent_parts) != 0;
-    d_silent_parts = silent;
-    return sudden && d_signal > 200;
+    return std::min(head, tail) < 0.15 * total;
+}
+
+//! Other beams' pilots spread over all delays, and a change of level is when to look for them.
+bool frame_lock::in_doubt(double noise_var)
+{
+    if (!finds_frames() || (d_level > 0 && (!strong() || d_signal > 0.55 * d_level)))
+        return false;
+    const double values = d_plan.beam_pairs() * pilot_tones;
+    const bool loud = d_all_signal > 4 * std::sqrt(values) + (d_level > 0 ? 0 : 0.1 * values);
+    return (loud && d_signal < 0.3 * d_all_signal) || partly_silent(noise_var);
 }
 
 frame_lock::verdict frame_lock::conclude(syndrome& out, const timing_belief& prior)
 {
-    const bool loud = d_all_signal > 6 * std::sqrt(out.pairs * pilot_tones);
-    if ((loud && d_signal < 0.12 * d_all_signal && d_strong) || partly_silent(out.noise_var))
-        return verdict::foreign;
-
     bool heard = d_signal > d_heard_threshold;
     if (d_phases)
         d_phases->load(d_y.data(), out.noise_var, d_times.data(), d_order.data());
@@ -183,6 +186,8 @@ frame_lock::verdict frame_lock::conclude(syndrome& out, const timing_belief& pri
         if (found.poor_fit && found.unexplained > 0.7 && d_signal > 2 * d_heard_threshold)
             return verdict::foreign;
         heard = found.count > 0;
+        if (found.poor_fit && found.unexplained > 0.25)
+            d_until_search = std::min(d_until_search, 30);
     } else if (d_phases && heard) {
         // Until the offset is well known, let the strongest path have its say on this frame's.
         const double smear = 2 * pi * double(d_plan.frame_samps());
@@ -192,12 +197,17 @@ frame_lock::verdict frame_lock::conclude(syndrome& out, const timing_belief& pri
     }
     if (!heard)
         return verdict::silent;
+    // Some channels always look like that, so an attempt that sees it twice running goes ahead.
+    d_doubts = in_doubt(out.noise_var) ? d_doubts + (d_level == 0) : -1;
+    if (d_doubts == 0 || d_doubts == 1)
+        return verdict::foreign;
+    d_doubts = 0;
     refine_timing(out, d_modelled ? d_phases->model() : nullptr, prior);
     if (d_phases)
         d_phases->apply(out);
-    d_strong = d_signal > 3 * d_heard_threshold;
+    d_level += (d_level > 0 ? 0.2 : 1) * (d_signal - d_level);
     out.cfo_hz = d_carrier.cfo * d_plan.sample_rate_hz();
-    return verdict::heard;
+    return d_modelled && d_phases->paths().faint ? verdict::faint : verdict::heard;
 }
 
 frame_lock::verdict frame_lock::track(syndrome& out)
@@ -208,6 +218,18 @@ frame_lock::verdict frame_lock::track(syndrome& out)
     if (d_signal > d_heard_threshold &&
         (!d_modelled || d_carrier.variance * window * window > 1e-4))
         refine_carrier(out.noise_var, window / pilot_period / 2);
+    if (d_modelled && strong() && --d_until_search < 0) {
+        // A lock taken on a bad frame can be whole turns per frame out, and then stays so.
+        const carrier_belief wide{d_carrier.cfo, std::pow(4 / double(d_plan.frame_samps()), 2)};
+        d_phases->load(d_y.data(), out.noise_var, d_times.data(), d_order.data());
+        const phase_tracker::find found = d_phases->search(wide, d_used_cfo);
+        if (found.significant &&
+            std::abs(found.carrier.cfo - d_carrier.cfo) * double(d_plan.frame_samps()) > 0.6) {
+            d_carrier = found.carrier;
+            measure(out);
+        }
+        d_until_search = INT_MAX;
+    }
     const int64_t end = end_sample();
     const verdict outcome = conclude(out, timing_belief(d_timing));
     if (outcome == verdict::heard && finds_frames() && d_matcher.unsure())
@@ -243,7 +265,8 @@ frame_lock::verdict frame_lock::attempt(const coarse_lock& coarse, int64_t lates
                                         syndrome& out)
 {
     seed(coarse, latest_end);
-    d_strong = false;
+    d_level = 0;
+    d_until_search = 0;
     const timing_belief prior = d_timing;
     if (!measure(out))
         return verdict::spoilt;

@@ -13,6 +13,7 @@ class frame_lock
 public:
     enum class verdict {
         heard,
+        faint,   //!< heard, but no more clearly than noise sometimes is
         silent,  //!< nothing above the noise, and nothing wrong either
         spoilt,  //!< by the fault in the syndrome, which says nothing of the lock
         foreign, //!< there is a signal, but not at this timing and carrier
@@ -31,8 +32,8 @@ public:
     //! The current frame's slots, in radio time.
     int64_t first_sample() const { return first_slot(0) * d_plan.slot_samps(); }
     int64_t end_sample() const;
-    //! Whether the last frame that was heard could not have been missed through noise.
-    bool strong() const { return d_strong; }
+    //! Whether the signal has lately been too strong for noise to hide it.
+    bool strong() const { return d_level > 3 * d_heard_threshold; }
 
 private:
     int64_t first_slot(int tx_beam) const;
@@ -42,6 +43,7 @@ private:
     double refine_timing(const syndrome& frame, const cfloat* model, const timing_belief& prior);
     void refine_carrier(double noise_var, int periods);
     bool partly_silent(double noise_var);
+    bool in_doubt(double noise_var);
     verdict conclude(syndrome& out, const timing_belief& prior);
 
     plan d_plan;
@@ -57,8 +59,8 @@ private:
 
     timing_belief d_timing;
     carrier_belief d_carrier;
-    bool d_strong = false;
-    unsigned d_silent_parts = 0;
+    double d_level = 0; //!< d_signal, averaged over frames that were heard
+    int d_doubts = 0, d_until_search = 0;
 
     // Of the frame last measured.
     std::vector<int64_t> d_windows;

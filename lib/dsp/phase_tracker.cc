@@ -3,6 +3,7 @@
 #include "threshold.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::beamdisc {
 namespace {
@@ -23,7 +24,9 @@ phase_tracker::phase_tracker(const plan& plan)
     : d_pairs(plan.beam_pairs()), d_frame_samps(double(plan.frame_samps())), d_link(plan, true),
       d_data(plan, d_link, 1), d_search(d_link, 1), d_fitter(plan, reference_options(), 1),
       d_weights(pair_weights(plan)), d_y(d_pairs), d_model(d_pairs), d_trial(d_pairs),
-      d_steps(d_pairs), d_correction(d_weights.size()), d_smoothed(d_pairs), d_scores(most_offsets)
+      d_steps(d_pairs), d_kept(d_weights.size()), d_u(2 * d_link.rx.blocks()),
+      d_v(2 * d_link.tx.blocks()), d_heard(d_link.tx.blocks()), d_correction(d_weights.size()),
+      d_smoothed(d_pairs), d_scores(most_offsets)
 {
     d_fitter.limit_paths(plan.paths());
 }
@@ -162,6 +165,84 @@ BEAMDISC_SIMD bool phase_tracker::follow_phase_noise()
     return true;
 }
 
+void phase_tracker::smooth_and_refit()
+{
+    fit();
+    for (int round = 0; round < 4 && d_found.count && follow_phase_noise(); round++)
+        fit();
+}
+
+//! A path must earn its place, as in the decoder.
+double phase_tracker::misfit() const
+{
+    double left = 20 * d_noise_var * d_found.count;
+    for (int pair = 0; pair < d_pairs; pair++)
+        left += lane(d_weights.data(), pair) * power(d_y[pair] - d_model[pair]);
+    return left;
+}
+
+//! Fills d_heard from d_data, and returns its energy.
+BEAMDISC_SIMD float phase_tracker::listen(double position)
+{
+    const int blocks = d_link.rx.blocks();
+    d_link.rx.at(position, d_u.data(), d_u.data() + blocks);
+    const float scale = 1 / std::sqrt(energy(d_u.data(), blocks) * float(d_data.noise_var()));
+    for (int j = 0; j < d_link.tx.beams(); j++)
+        put(d_heard.data(), j, dot(d_u.data(), d_data.values() + j * blocks, blocks) * scale);
+    return energy(d_heard.data(), d_link.tx.blocks());
+}
+
+const complex8* phase_tracker::listen_to_strongest()
+{
+    const auto weaker = [](const estimate::entry& a, const estimate::entry& b) {
+        return power(a.gain[0]) < power(b.gain[0]);
+    };
+    d_data.load(d_y.data(), 1, d_noise_var);
+    listen(std::max_element(d_found.paths.begin(), d_found.paths.begin() + d_found.count, weaker)
+               ->at.rx);
+    return d_heard.data();
+}
+
+// The phase holds for one transmit beam's time, and nearly so from one beam to the next. So the
+// arrival follows from each beam alone, and the departure from neighbouring beams.
+BEAMDISC_SIMD void phase_tracker::start_without_phase()
+{
+    for (int pair = 0; pair < d_pairs; pair++)
+        rotate(pair, std::conj(get(d_correction.data(), pair)));
+    d_data.load(d_y.data(), 1, d_noise_var);
+    const int columns = d_link.tx.beams();
+    complex8 *v = d_v.data(), *heard = d_heard.data();
+    const auto resemble = [&](double position) {
+        d_link.tx.at(position, v, v + d_link.tx.blocks());
+        cfloat neighbours = 0, last = 0;
+        float own = 0, norm = 0, last_power = 0;
+        for (int j = 0; j < columns; j++) {
+            const cfloat z = std::conj(get(v, j)) * get(heard, j);
+            own += power(z);
+            neighbours += z * std::conj(std::exchange(last, z));
+            norm += power(get(v, j)) * (power(get(v, j)) + 2 * last_power);
+            last_power = power(get(v, j));
+        }
+        return (own + 2 * std::sqrt(power(neighbours))) / std::sqrt(norm);
+    };
+    const auto settle = [](const beam_response& end, const auto& score) {
+        std::pair<float, double> best{0, 0};
+        for (int point = 0; point < 4 * end.elements(); point++)
+            if (end.covers(point / 4.0))
+                best = std::max(best, {score(point / 4.0), point / 4.0});
+        score(best.second);
+    };
+    settle(d_link.rx, [&](double position) { return listen(position); });
+    settle(d_link.tx, resemble);
+    for (int j = 0; j < columns; j++) {
+        cfloat z = 0;
+        for (int k = std::max(0, j - 1); k < std::min(columns, j + 2); k++)
+            z += std::conj(get(v, k)) * get(heard, k) * (k == j ? 1.0F : 0.3F);
+        for (int pair = j; pair < d_pairs; pair += columns)
+            rotate(pair, std::polar(1.0F, -std::arg(z)));
+    }
+}
+
 void phase_tracker::follow(carrier_belief& carrier, double used)
 {
     fit();
@@ -174,9 +255,21 @@ void phase_tracker::follow(carrier_belief& carrier, double used)
             break;
         fit();
     }
-    for (int round = 0; round < 5 && d_found.count && !d_found.faint && follow_phase_noise();
-         round++)
-        fit();
+    const bool wandering = d_found.count && !d_found.faint && follow_phase_noise();
+    if (wandering)
+        smooth_and_refit();
+    if ((wandering || d_found.poor_fit) && d_link.dimensions() == 2) {
+        // Smoothing can make a wrong departure angle fit, so also try from one that needs no phase.
+        const double before = misfit();
+        d_kept = d_correction;
+        start_without_phase();
+        smooth_and_refit();
+        if (misfit() > before - d_link.tx.beams() * d_noise_var) {
+            for (int pair = 0; pair < d_pairs; pair++)
+                rotate(pair, get(d_kept.data(), pair) * std::conj(get(d_correction.data(), pair)));
+            fit();
+        }
+    }
     for (int pair = 0; pair < d_pairs; pair++)
         d_model[pair] *= std::conj(get(d_correction.data(), pair));
 }

@@ -33,6 +33,8 @@ public:
     const estimate& paths() const { return d_found; }
     //! What the paths predict for each pair, with the phases that the frame was measured with.
     const cfloat* model() const { return d_model.data(); }
+    //! Each transmit beam's value along the strongest path's arrival, at unit noise.
+    const complex8* listen_to_strongest();
     //! Removes all that has been found from the frame.
     void apply(syndrome& frame) const;
 
@@ -40,6 +42,10 @@ private:
     void fit();
     double follow_frequency(carrier_belief& carrier, double used);
     bool follow_phase_noise();
+    void smooth_and_refit();
+    double misfit() const;
+    float listen(double position);
+    void start_without_phase();
     void rotate(int pair, cfloat by);
 
     const int d_pairs;
@@ -51,6 +57,7 @@ private:
     estimate d_found;
     std::vector<real8> d_weights;
     std::vector<cfloat> d_y, d_model, d_trial, d_steps;
+    std::vector<complex8> d_kept, d_u, d_v, d_heard;
     std::vector<complex8> d_correction, d_smoothed;
     std::vector<double> d_scores;
     const double* d_times = nullptr;

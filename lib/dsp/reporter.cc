@@ -60,6 +60,7 @@ double first_delay(const estimate& found)
         for (int q = 0; q < found.count; q++)
             spread = std::max(spread,
                               samps_after(found.paths[p].delay_samps, found.paths[q].delay_samps));
+        spread += p ? pilot_period / 4 : 0; // in doubt, the strongest came first
         if (spread < shortest) {
             shortest = spread;
             first = found.paths[p].delay_samps;

@@ -7,7 +7,7 @@
 namespace gr::beamdisc {
 namespace {
 
-constexpr int most_misses = 8; //!< a weak signal is given this many silent frames
+constexpr int most_misses = 8; //!< a weak signal is given this many unclear frames
 
 int64_t history_depth(const plan& plan)
 {
@@ -71,8 +71,8 @@ bool synchroniser::follow(syndrome& out)
     const frame_lock::verdict outcome = d_lock.track(out);
     if (outcome != frame_lock::verdict::spoilt)
         d_misses = outcome == frame_lock::verdict::heard ? 0 : d_misses + 1;
-    return outcome != frame_lock::verdict::foreign &&
-           d_misses <= (d_lock.strong() ? 0 : most_misses);
+    const bool vanished = outcome == frame_lock::verdict::silent && d_lock.strong();
+    return outcome != frame_lock::verdict::foreign && !vanished && d_misses <= most_misses;
 }
 
 void synchroniser::seek(syndrome& out)

@@ -1,0 +1,130 @@
+import json
+import resource
+import subprocess
+import tarfile
+
+import numpy as np
+import pytest
+
+import model
+from helpers import BIN, command, designed, receive, saved
+
+FAULTY = "--path -20,10,0 --overflow-rate 0.2 --late-rate 0.1 --seed 2"
+
+
+def record(folder, options, frames=20):
+    plan = saved(designed(8, 8, 2), folder)
+    results = receive(
+        "--plan", plan, "--frames", frames, "--record", folder / "r", *options.split()
+    )
+    plan.unlink()
+    return results
+
+
+def play(file, **options):
+    return receive("--source", "sigmf", "--input", file, **options)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        FAULTY,
+        f"{FAULTY} --free-running --cfo-hz 40k",
+        "--method joint --combine 2 --track",
+        "--snr-db 50 --full-scale 20",
+    ],
+)
+def test_replay_alone_gives_the_same_results(tmp_path, options):
+    results = record(tmp_path, options)
+    assert len(results) == 20
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["r.sigmf-data", "r.sigmf-meta"]
+    assert play(tmp_path / "r.sigmf-meta") == results
+
+
+def test_valid_sigmf_and_archives(tmp_path):
+    sigmf = pytest.importorskip("sigmf")
+    results = record(tmp_path, FAULTY)
+    recording = sigmf.sigmffile.fromfile(str(tmp_path / "r"))
+    recording.validate()
+    assert len(recording.get_captures()) > 1
+    recording.archive(str(tmp_path / "packed.sigmf"))
+    assert play(tmp_path / "packed.sigmf") == results
+
+
+@pytest.mark.parametrize("datatype, dtype, peak", [("ci16_le", "<i2", 30000), ("ci8", "i1", 120)])
+def test_integer_samples(tmp_path, datatype, dtype, peak):
+    results = record(tmp_path, "--path -20,10,0 --snr-db 40", 3)
+    values = np.fromfile(tmp_path / "r.sigmf-data", "<f4")
+    np.rint(values * peak / abs(values).max()).astype(dtype).tofile(tmp_path / "r.sigmf-data")
+    meta = tmp_path / "r.sigmf-meta"
+    meta.write_text(meta.read_text().replace("cf32_le", datatype))
+    assert [r["steer"] for r in play(meta)] == [
+        pytest.approx(r["steer"], abs=0.02) for r in results
+    ]
+
+
+def test_a_killed_recording_opens_with_its_gaps(tmp_path):
+    line = [BIN / "beam_discovery_rx.py", "--plan", saved(designed(8, 8, 2), tmp_path), "--json"]
+    with subprocess.Popen(
+        [*line, "--record", tmp_path / "r", *FAULTY.split()], stdout=subprocess.PIPE
+    ) as app:
+        results = [json.loads(app.stdout.readline()) for _ in range(100)]
+        app.kill()
+    with open(tmp_path / "r.sigmf-data", "ab") as file:
+        file.write(b"abc")
+    assert "overflow" in [r.get("reason") for r in results[:90]]
+    assert play(tmp_path / "r.sigmf-meta")[:90] == results[:90]
+
+
+def test_a_full_disk_stops_the_recording_but_not_the_receiver(tmp_path):
+    line = [BIN / "beam_discovery_rx.py", "--plan", saved(designed(8, 8, 2), tmp_path), "--json"]
+    done = subprocess.run(
+        [*line, "--frames", "40", "--record", tmp_path / "r"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_003, 1_000_003)),
+    )
+    results = [json.loads(line) for line in done.stdout.splitlines()]
+    assert (done.returncode, len(results)) == (2, 40)
+    assert "File too large" in done.stderr and "Traceback" not in done.stderr
+    again = play(tmp_path / "r.sigmf-meta")
+    assert len(again) >= 12 and again == results[: len(again)]
+
+
+def test_an_archive_cut_short_opens(tmp_path):
+    results = record(tmp_path, "")
+    with tarfile.open(tmp_path / "r.sigmf", "w") as archive:
+        for name in ("r.sigmf-meta", "r.sigmf-data"):
+            archive.add(tmp_path / name, f"r/{name}")
+    (tmp_path / "r.sigmf").write_bytes((tmp_path / "r.sigmf").read_bytes()[:500_001])
+    assert play(tmp_path / "r.sigmf") == results[:6]
+
+
+def test_replay_cannot_overwrite_its_input(tmp_path):
+    results = record(tmp_path, "", 2)
+    done = command(
+        "beam_discovery_rx.py", "--input", "r.sigmf-meta", "--record", "r", cwd=tmp_path, status=2
+    )
+    assert "overwrite" in done.stderr
+    assert play(tmp_path / "r.sigmf-meta") == results
+
+
+@pytest.mark.parametrize(
+    "name, lack",
+    [
+        ("gnuradio-sink/radar_ch0.sigmf-meta", None),
+        ("iqengine/0x0.sigmf-meta", None),
+        ("sigmf-python/radar_8ch.sigmf-meta", None),
+        ("sigmf-python/radar_8ch_archive.sigmf", None),
+        ("meta-only/omnisig_cellular_downlink_880MHz.sigmf-meta", "its samples"),
+        ("meta-only/ntia_meta.sigmf-meta", "it has rf16"),
+    ],
+)
+def test_foreign_recordings(tmp_path, name, lack):
+    options = ["--source", "sigmf", "--input", model.data(f"sigmf/{name}")]
+    assert "a plan (beamdisc:plan)" in command("beam_discovery_rx.py", *options, status=2).stderr
+    options += ["--plan", saved(designed(4), tmp_path)]
+    if lack:
+        assert lack in command("beam_discovery_rx.py", *options, status=2).stderr
+    else:
+        assert len(receive(*options)) == (2 if "0x0" in name else 5)
