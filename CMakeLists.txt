@@ -21,7 +21,7 @@ endif()
 # With Python enabled, GNU Radio's package would overwrite PYTHON_EXECUTABLE with its own.
 set(with_python ${ENABLE_PYTHON})
 set(ENABLE_PYTHON OFF)
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED OPTIONAL_COMPONENTS uhd)
 set(ENABLE_PYTHON ${with_python})
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3.9 REQUIRED)
@@ -31,7 +31,7 @@ if(ENABLE_PYTHON)
     add_subdirectory(python)
     install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks
             FILES_MATCHING PATTERN "*.yml" PATTERN examples EXCLUDE)
-    install(DIRECTORY grc/examples/
+    install(DIRECTORY grc/examples/ arrays
             DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/beamdisc)
 endif()
 if(ENABLE_TESTING)

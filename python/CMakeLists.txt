@@ -4,14 +4,21 @@ set(package_dir ${GR_PYTHON_DIR}/gnuradio/beamdisc)
 file(GLOB binding_sources CONFIGURE_DEPENDS beamdisc/bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 target_link_libraries(_native PRIVATE gnuradio-beamdisc Eigen3::Eigen)
-target_compile_options(_native PRIVATE -O1)
+set(modules _native)
+if(TARGET gnuradio::gnuradio-uhd)
+    pybind11_add_module(_uhd NO_EXTRAS beamdisc/bindings/uhd/uhd.cc)
+    target_link_libraries(_uhd PRIVATE gnuradio-beamdisc gnuradio::gnuradio-uhd)
+    list(APPEND modules _uhd)
+else()
+    message(NOTICE "gr-uhd was not found, so this build cannot drive a USRP")
+endif()
 
 # A relative search path, so that no ldconfig or LD_LIBRARY_PATH is ever needed.
 get_filename_component(full_package_dir ${package_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 file(RELATIVE_PATH to_library ${full_package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+set_target_properties(${modules} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}" COMPILE_OPTIONS -O1)
 
-install(TARGETS _native LIBRARY DESTINATION ${package_dir})
+install(TARGETS ${modules} LIBRARY DESTINATION ${package_dir})
 install(DIRECTORY beamdisc/ DESTINATION ${package_dir}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 

@@ -8,6 +8,9 @@ namespace gr::beamdisc::key {
 inline const pmt::pmt_t beam = pmt::intern("beam");
 inline const pmt::pmt_t beam_late = pmt::intern("beam_late");
 inline const pmt::pmt_t rx_time = pmt::intern("rx_time");
+inline const pmt::pmt_t tx_time = pmt::intern("tx_time");
+inline const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
+inline const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
 inline const pmt::pmt_t weights = pmt::intern("weights");
 inline const pmt::pmt_t result = pmt::intern("result");
 inline const pmt::pmt_t syndrome = pmt::intern("syndrome");

@@ -172,6 +172,7 @@ void front_end::render(cfloat* out)
 int64_t front_end::samps_for(int64_t frames) const
 {
     const int64_t length = d_plan.frame_samps();
+    require_range("frames", double(frames), 0, 1e18 / double(length));
     frames += d_options.restart_rate > 0 ? 2 : 0; // restarts move the frames about
     // A receiver that has lost the lock waits half a frame before it gives one up.
     return std::max(frames * length,

@@ -91,6 +91,14 @@ void read_array(const field& array, link_end& end)
         end.sector_min_deg = sector.at(0).number(-90, 89);
         end.sector_max_deg = sector.at(1).number(end.sector_min_deg + 1, 90);
     }
+    for (const auto& [name, table] :
+         {std::pair{"gain_table", &end.gain_table}, {"phase_table", &end.phase_table}}) {
+        for (int row = 0; array.has(name) && row < array[name].length(1, 4096); row++) {
+            const field entry = array[name].at(row);
+            entry.length(2, 2);
+            table->emplace_back(entry.at(0).integer(0, INT32_MAX), entry.at(1).number(-720, 720));
+        }
+    }
     if (array.has("element_gain")) {
         end.element_gain.clear();
         array["element_gain"].append_complex(end.elements, end.element_gain);

@@ -6,7 +6,8 @@
 
 namespace gr::beamdisc {
 
-//! What an array is set to, as [beam][element]. A code is -1 where the control is continuous.
+//! What an array is set to, as [beam][element]. A code is -1 where the control is continuous,
+//! and is taken from the measured table where there is one.
 struct weight_codes {
     std::vector<int32_t> gain;    //!< steps of attenuation below the largest weight
     std::vector<int32_t> phase;   //!< steps of 360 / 2^phase_bits degrees

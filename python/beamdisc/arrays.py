@@ -1,18 +1,31 @@
 """Array files: what one end's hardware is, and what it can do."""
 
-from dataclasses import dataclass
+import math
+import warnings
+from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .files import Filename, blaming
-from .settings import Parser, list_of, parse_fields, read_yaml
-from .values import complex_number, integer, number
+from .files import Filename, blaming, read_text, write_text
+from .gain_tables import read_gains
+from .settings import Parser, list_of, mapping, parse_fields, read_yaml, yaml_text
+from .tables import split_rows
+from .values import boolean, choice, complex_number, integer, number, spelling_of
 
 ARRAY_VERSION = 1
 MAX_ELEMENTS = 256
 LIGHT_M_PER_S = 299_792_458.0
+_CALIBRATION_HOLDS = (
+    0.005  # of the carrier: 2 degrees for each wavelength by which two lines differ
+)
+
+Table = tuple[tuple[int, float], ...]
+
+# With the attenuator bypassed, and the amplitude taken to follow the code, as the vendor's examples do.
+_ADAR1000_GAINS = tuple((0x80 + code, 20 * math.log10(code / 127)) for code in range(4, 128))
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,11 @@ class Array:
     element_gain: tuple[complex, ...] | None = None
     dead_elements: tuple[int, ...] = ()
     sector_deg: tuple[float, ...] = (-90.0, 90.0)
+    gain_table: Table = ()  # dB
+    phase_table: Table = ()  # degrees
+    # Neither changes what the array can do, so the hardware package checks the first.
+    board: dict[str, Any] = field(default_factory=dict, compare=False)
+    calibration: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def gains(self, elements: int) -> np.ndarray:
         """What multiplies a(theta), for an array that must have this many elements."""
@@ -47,7 +65,7 @@ class Array:
         fields = {key: getattr(self, key) for key in _PLAN_KEYS}
         if self.element_gain or self.dead_elements:
             fields["element_gain"] = [[z.real, z.imag] for z in self.gains(elements).tolist()]
-        return {key: value for key, value in fields.items() if value is not None}
+        return {key: value for key, value in fields.items() if value not in (None, (), {})}
 
 
 _PLAN_KEYS = [
@@ -58,6 +76,9 @@ _PLAN_KEYS = [
     "gain_step_db",
     "gain_range_db",
     "sector_deg",
+    "gain_table",
+    "phase_table",
+    "calibration",
 ]
 
 
@@ -74,6 +95,26 @@ def _sector(value: Any) -> tuple[float, ...]:
     return bounds
 
 
+def _table(rows: Any) -> Table:
+    """Rows of [code, value], or just the values of codes 0, 1, 2 and so on."""
+    if isinstance(rows, str):
+        choice(rows, ["adar1000"], "table (a file's name must end in .csv, .tsv or .txt)")
+        return _ADAR1000_GAINS
+    parsed = list_of(list_of(partial(number, low=-720, high=2**31 - 1)))(rows)
+    pairs = [(index, *row) if len(row) == 1 else row for index, row in enumerate(parsed)]
+    if not 0 < len(pairs) <= 4096 or any(len(pair) != 2 or pair[1] > 720 for pair in pairs):
+        raise ValueError("needs up to 4096 rows, each of a code and its value")
+    if len({pair[0] for pair in pairs}) < len(pairs):
+        raise ValueError("a code is given twice")
+    return tuple((integer(code, 0), value) for code, value in pairs)
+
+
+_CALIBRATION: dict[str, Parser] = {
+    "frequency_hz": partial(number, low=1e3),
+    "date": str,
+    "angles_deg": list_of(partial(number, low=-90, high=90)),
+    "order_confirmed": boolean,
+}
 _PARSERS: dict[str, Parser] = {
     "version": _version,
     "name": str,
@@ -87,6 +128,10 @@ _PARSERS: dict[str, Parser] = {
     "element_gain": list_of(complex_number),
     "dead_elements": list_of(partial(integer, low=0)),
     "sector_deg": _sector,
+    "gain_table": _table,
+    "phase_table": _table,
+    "board": mapping,
+    "calibration": lambda given: parse_fields(given, _CALIBRATION),
 }
 
 
@@ -103,12 +148,58 @@ def parse_array(given: object) -> Array:
             )
     with blaming("the spacing in wavelengths"):
         number(fields.get("spacing_wavelengths", 0.5), 0.05, 16)
+    if gains_db := [db for _, db in fields.get("gain_table", ())]:
+        fields["gain_range_db"] = min(200, max(gains_db) - min(gains_db))
     return Array(**fields)
+
+
+def _with_table_files(given: Any, folder: Path) -> Any:
+    """Replaces the name of a table's file, which is relative to the array file, with its rows."""
+    for key, value in given.items() if isinstance(given, dict) else ():
+        name = choice(key, _PARSERS, "key")
+        is_table = name in ("gain_table", "phase_table", "element_gain") and isinstance(value, str)
+        if is_table and value.lower().endswith((".csv", ".tsv", ".txt")):
+            with blaming(value):
+                given[key] = (
+                    read_gains(folder / value)
+                    if name == "element_gain"
+                    else [cells for _, cells in split_rows(read_text(folder / value, 1))]
+                )
+    return given
 
 
 def load_array(filename: Filename, elements: int | None = None) -> Array:
     with blaming(filename):
-        array = parse_array(read_yaml(filename))
+        array = parse_array(_with_table_files(read_yaml(filename), Path(filename).parent))
         if elements:
             array.gains(elements)
         return array
+
+
+def write_changed_array(
+    source: Path, target: Path, fields: dict[str, Any], board: dict[str, Any]
+) -> None:
+    """Keeps every other key. Tables from other files are written out, so the result stands alone."""
+
+    def changed(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+        return {key: v for key, v in old.items() if spelling_of(key) not in new} | new
+
+    document = _with_table_files(read_yaml(source), source.parent)
+    old_board = next(value for key, value in document.items() if spelling_of(key) == "board")
+    document = changed(document, {**fields, "board": changed(old_board, board)})
+    write_text(
+        target,
+        yaml_text({"version": ARRAY_VERSION} | changed(document, {"version": ARRAY_VERSION})),
+    )
+
+
+def warn_if_off_calibration(
+    calibration: dict[str, Any], carrier_hz: float | None, what: object
+) -> None:
+    measured_hz = calibration.get("frequency_hz")
+    if carrier_hz and measured_hz and abs(carrier_hz / measured_hz - 1) > _CALIBRATION_HOLDS:
+        warnings.warn(
+            f"{what} was calibrated at {measured_hz / 1e9:g} GHz, not {carrier_hz / 1e9:g} GHz. "
+            "Element phases change with frequency, so calibrate again",
+            stacklevel=2,
+        )

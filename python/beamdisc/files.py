@@ -100,6 +100,13 @@ def replacing(filename: Filename) -> Iterator[Path]:
             temporary.unlink()
 
 
+def require_writable(filename: Filename) -> None:
+    """Before long work whose result would otherwise be lost."""
+    folder = Path(filename).parent
+    if Path(filename).is_dir() or not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise ValueError(f"{filename}: cannot be written; check the name and its folder")
+
+
 def write_text(filename: Filename, text: str) -> None:
     with replacing(filename) as temporary:
         temporary.write_text(text, encoding="utf-8")

@@ -1,5 +1,6 @@
 """Reads YAML settings, with every scalar left as the text that the user typed."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -39,7 +40,7 @@ def _build(events: Any) -> Any:
             stack.append(([], event.anchor, count))
         elif isinstance(event, yaml.CollectionEndEvent):
             items, anchor, began = stack.pop()
-            value = _mapping(items) if isinstance(event, yaml.MappingEndEvent) else items
+            value = _pairs(items) if isinstance(event, yaml.MappingEndEvent) else items
             anchors[anchor] = value, count - began
             stack[-1][0].append(value)
         elif isinstance(event, yaml.ScalarEvent):
@@ -56,23 +57,43 @@ def _build(events: Any) -> Any:
     return documents[0] if documents else {}
 
 
-def _mapping(items: list[Any]) -> dict[str, Any]:
-    mapping: dict[str, Any] = {}
+def _pairs(items: list[Any]) -> dict[str, Any]:
+    pairs: dict[str, Any] = {}
     for key, value in zip(items[::2], items[1::2], strict=True):
         if not isinstance(key, str):
             raise ValueError("a key must be a plain name")
-        if key in mapping:
+        if key in pairs:
             raise ValueError(f"{key} is given twice: keep one")
-        mapping[key] = value
-    return mapping
+        pairs[key] = value
+    return pairs
+
+
+def yaml_text(document: dict[str, Any]) -> str:
+    """Numbers that were read as text are written as they were typed, without quotes."""
+    import yaml
+
+    class Dumper(yaml.SafeDumper):
+        def represent_str(self, data: str) -> Any:
+            typed = re.fullmatch(r"[-+]?\d[\d.eE+-]*|0x[0-9a-fA-F]+|true|false", data)
+            tag = self.resolve(yaml.ScalarNode, data, (True, False)) if typed else None
+            return self.represent_scalar(tag or "tag:yaml.org,2002:str", data)
+
+    Dumper.add_representer(str, Dumper.represent_str)
+    return yaml.dump(
+        document, Dumper=Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
+
+
+def mapping(given: object) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise ValueError("expected lines of `key: value`, with a space after the colon")
+    return given
 
 
 def parse_fields(given: object, parsers: Mapping[str, Parser]) -> dict[str, Any]:
     """Checks each key and parses its value. A key with no value counts as missing."""
-    if not isinstance(given, dict):
-        raise ValueError("expected lines of `key: value`, with a space after the colon")
     fields = {}
-    for key, value in given.items():
+    for key, value in mapping(given).items():
         name = choice(key, parsers, "key")
         if name in fields:
             raise ValueError(f"{name} is given twice: keep one")

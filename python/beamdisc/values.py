@@ -66,10 +66,14 @@ def boolean(text: object) -> bool:
     return word in ("true", "yes", "on", "1")
 
 
+def spelling_of(name: object) -> str:
+    return re.sub(r"[-\s]+", "_", str(name).strip().lower())
+
+
 def choice(text: object, valid: Collection[str], what: str) -> str:
     """The valid name that `text` spells in any letter case; a misspelling gets the nearest."""
-    by_spelling = {name.lower().replace("-", "_"): name for name in valid}
-    spelling = re.sub(r"[-\s]+", "_", str(text).strip().lower())
+    by_spelling = {spelling_of(name): name for name in valid}
+    spelling = spelling_of(text)
     if spelling in by_spelling:
         return by_spelling[spelling]
     near = difflib.get_close_matches(spelling[:60], by_spelling, n=1, cutoff=0.55)

@@ -20,6 +20,8 @@ struct link_end {
     double gain_range_db = -1;   //!< 0: no VGA; negative: unlimited
     double sector_min_deg = -90; //!< where paths are expected
     double sector_max_deg = 90;
+    //! Measured (code, dB) and (code, degrees), which take the place of the even steps above.
+    std::vector<std::pair<int, double>> gain_table, phase_table;
     std::vector<std::complex<double>> element_gain; //!< multiplies a(theta)
     std::vector<std::complex<double>> weights;      //!< [beam][element]: w_i or f_j, as realised
 

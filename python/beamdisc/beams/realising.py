@@ -8,12 +8,17 @@ from ..plans import make_plan
 from .basis import applied
 
 
-def realised(weights: np.ndarray, array: Array, role: str) -> np.ndarray:
-    """What the weight driver's codes give, on the scale of `weights`."""
+def quantised(weights: np.ndarray, array: Array, role: str) -> tuple[np.ndarray, ...]:
+    """The weight driver's gain codes, its phase codes, and the factors that they apply."""
     end = {"array": array.plan_fields(weights.shape[1]), "weights": weights}
     other = {"weights": np.ones((1, 1))}
     plan = make_plan(end, other, 1) if role == "rx" else make_plan(other, end, 1)
-    return applied(quantise_weights(plan, role)[2], role)
+    return quantise_weights(plan, role)
+
+
+def realised(weights: np.ndarray, array: Array, role: str) -> np.ndarray:
+    """The weights that the codes give, on the scale of `weights`."""
+    return applied(quantised(weights, array, role)[2], role)
 
 
 def at_unit_power(weights: np.ndarray) -> np.ndarray:

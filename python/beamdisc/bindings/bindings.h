@@ -21,6 +21,7 @@ using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 void bind_core(py::module& m);
 void bind_blocks(py::module& m);
+void bind_radio(py::module& m);
 
 inline role role_named(const std::string& name)
 {
@@ -70,5 +71,6 @@ private:
 };
 
 decoder_options to_decoder_options(const py::kwargs& given);
+sim_options to_sim_options(const py::kwargs& given);
 
 } // namespace gr::beamdisc

@@ -31,6 +31,8 @@ std::string path_bytes(const py::object& name)
     return py::bytes(py::module::import("os").attr("fsencode")(name));
 }
 
+} // namespace
+
 sim_options to_sim_options(const py::kwargs& given)
 {
     sim_options o;
@@ -54,8 +56,6 @@ sim_options to_sim_options(const py::kwargs& given)
         .finish();
     return o;
 }
-
-} // namespace
 
 void bind_blocks(py::module& m)
 {

@@ -247,4 +247,5 @@ PYBIND11_MODULE(_native, m)
     pybind11::module::import("gnuradio.gr"); // registers the blocks' base classes
     gr::beamdisc::bind_core(m);
     gr::beamdisc::bind_blocks(m);
+    gr::beamdisc::bind_radio(m);
 }

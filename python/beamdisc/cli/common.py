@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn, TypeVar
 
@@ -51,6 +51,18 @@ def whole(low: float = 0, high: float = 2**53) -> Callable[[str], int]:
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     """The named options that the user set, so that the rest keep the library's defaults."""
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def refuse_options_of(
+    args: argparse.Namespace, groups: Iterable[Callable[[Parser], None]], mode: str
+) -> None:
+    """An option that would do nothing is a mistake worth hearing of."""
+    parser = Parser(add_help=False)
+    for add_group in groups:
+        add_group(parser)
+    for action in parser._actions:
+        if getattr(args, action.dest) is not None:
+            raise ValueError(f"{action.option_strings[0]} is not for {mode}")
 
 
 def note(text: str) -> None:

@@ -1,9 +1,17 @@
 """The `beamdisc` command."""
 
-from . import bench, decode, design, evaluate, show
+from . import bench, calibrate, decode, design, evaluate, export, show
 from .common import Parser, run_command
 
-COMMANDS = {"design": design, "show": show, "decode": decode, "evaluate": evaluate, "bench": bench}
+COMMANDS = {
+    "design": design,
+    "show": show,
+    "decode": decode,
+    "evaluate": evaluate,
+    "export": export,
+    "calibrate": calibrate,
+    "bench": bench,
+}
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -1,39 +1,34 @@
 """Receives frames and reports the paths in each."""
 
 import argparse
-import json
-import sys
-import time
-from collections.abc import Iterator
-from typing import Any
 
 from gnuradio import gr
 
-from .._native import Tracker, pilot_correlator, sigmf_recorder, syndrome_decoder
-from ..decoding import Result
-from ..files import blaming
-from ..report import Table
-from ..settings import parse_fields
-from ..values import boolean, integer, number
-from . import replay, simulation
-from .common import Parser, given, note, reserve_stdout, run_command, stop_requests, whole
-from .decode import add_decoder_arguments, decoder_options
-from .source import Source, add_plan_arguments
+from ..hardware.dry_run import print_commands
+from . import emulation, radio, replay, simulation
+from .common import Parser, refuse_options_of, reserve_stdout, run_command, whole
+from .decode import add_decoder_arguments
+from .reception import receive
+from .source import add_plan_arguments, receiver_plan
 
-ROW_INTERVAL_S = 0.2  # an endless run has more frames than anyone can read
-SOURCES = {"sim": simulation, "sigmf": replay}
 
-# What a recording keeps of the command line, so that a replay gives the same results.
-_SETTINGS: dict[str, Any] = {
-    "frames": lambda value: integer(value, 1),
-    "track": boolean,
-    "method": str,
-    "false_alarm": number,
-    "combine": integer,
-    "recall_frames": integer,
-    "lookup_bits": integer,
-    "lookup_full_scale": number,
+def _add_array_arguments(parser: argparse.ArgumentParser) -> None:
+    radio.add_array_arguments(parser)
+    meaning = "point the array at the path found: the first, or with --frames the last"
+    parser.add_argument("--steer", action="store_true", default=None, help=meaning)
+
+
+# Each source's way to connect, and the groups of options that it takes.
+SOURCES = {
+    "sim": (simulation.connect, [simulation.add_arguments]),
+    "sigmf": (replay.connect, [replay.add_arguments]),
+    "usrp": (radio.connect, [_add_array_arguments, radio.add_arguments]),
+    "emulated": (
+        emulation.connect,
+        [_add_array_arguments, emulation.add_arguments, simulation.add_arguments],
+    ),
 }
+_GROUPS = list(dict.fromkeys(group for _, groups in SOURCES.values() for group in groups))
 
 
 def make_parser() -> Parser:
@@ -51,84 +46,21 @@ def make_parser() -> Parser:
     )
     add("--record", metavar="NAME", help="write NAME.sigmf-meta and NAME.sigmf-data")
     add_decoder_arguments(parser)
-    for module in SOURCES.values():
-        module.add_arguments(parser)
+    for add_group in _GROUPS:
+        add_group(parser)
     return parser
 
 
-def _refuse_other_sources_options(args: argparse.Namespace, name: str) -> None:
-    def options_of(module: Any) -> set[str]:
-        parser = Parser()
-        module.add_arguments(parser)
-        return set(vars(parser.parse_args([])))
-
-    others = set().union(*map(options_of, SOURCES.values())) - options_of(SOURCES[name])
-    if stray := given(args, *sorted(others)):
-        raise ValueError(f"--{next(iter(stray)).replace('_', '-')} is not for --source {name}")
-
-
-def _results(queue: Any, frames: int | None, tracker: Tracker | None) -> Iterator[Result]:
-    with stop_requests() as stop:
-        while not queue.finished() and not stop.is_set():
-            for result in queue.pop(_tracker=tracker):
-                if frames and result["frame"] >= frames:
-                    return
-                yield result
-                if result["frame"] + 1 == frames:
-                    return
-            sys.stdout.flush()
-
-
-def _receive(args: argparse.Namespace, top: gr.top_block, source: Source) -> int:
-    with blaming("the recording's settings"):
-        settings = parse_fields(source.settings, _SETTINGS)
-    settings |= given(args, "frames", "track") | decoder_options(args)
-    settings |= {"frames": source.frames} if source.frames else {}
-    options = {key: value for key, value in settings.items() if key not in ("frames", "track")}
-    plan, frames = source.plan, settings.get("frames")
-
-    decoder = syndrome_decoder(plan, **options)
-    top.connect(source.block, pilot_correlator(plan, source.full_scale), decoder)
-    queue = decoder.subscribe(lossless=not source.live)
-    recorder = None
-    if args.record:  # last, as it replaces files
-        about = {"full_scale": source.full_scale, "frequency_hz": source.frequency_hz}
-        recorder = sigmf_recorder(plan, args.record, settings_json=json.dumps(settings), **about)
-        top.connect(source.block, recorder)
-
-    table = Table(plan, source.truth)
-    if not args.json:
-        print(table.header())
-    next_row_s = 0.0
-    top.start()
-    try:
-        for result in _results(queue, frames, Tracker(plan) if settings.get("track") else None):
-            table.count(result)
-            if args.json:
-                print(json.dumps(result))
-            elif frames or source.finite or time.monotonic() >= next_row_s:
-                next_row_s = time.monotonic() + ROW_INTERVAL_S
-                print(table.row(result))
-    finally:
-        top.stop()
-        top.wait()
-
-    lines = [table.summary(), *source.summary()]
-    if queue.discarded():
-        lines.append(f"{queue.discarded()} results discarded, as the output could not keep up")
-    (note if args.json else print)("\n".join(lines))
-    if recorder and recorder.error():
-        raise ValueError(
-            f"--record: {recorder.error()}. What was written until then can be replayed"
-        )
-    return 0
-
-
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     name = args.source or ("sigmf" if args.input else "sim")
-    _refuse_other_sources_options(args, name)
+    connect, groups = SOURCES[name]
+    refuse_options_of(args, [group for group in _GROUPS if group not in groups], f"--source {name}")
+    if args.dry_run:
+        plan = receiver_plan(args)
+        print_commands(radio.checked_equipment(args, plan, "rx"), plan)
+        return
     top = gr.top_block()
-    return _receive(args, top, SOURCES[name].connect(args, top))
+    receive(args, top, connect(args, top))
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -7,10 +7,11 @@ from typing import Any
 from gnuradio import gr
 
 from .._native import Plan, iq_adc
+from ..arrays import warn_if_off_calibration
 from ..channels import Channel, load_channel, path_channel, random_channel, room_channel
 from ..channels.qd import DEFAULT_CARRIER_HZ, trace_carrier_hz
 from ..flowgraphs import connect_simulator
-from ..plans import carrier_hz_of
+from ..plans import carrier_hz_of, document_of
 from ..values import integer
 from .common import given, option, real, whole
 from .source import Source, receiver_plan
@@ -56,11 +57,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source("--channel", metavar="FILE", help="a Q-D trace, `room` (the default) or `random`")
     add = group.add_argument
     add("--link", type=option(_link), metavar="TX,RX", help="the trace's link (its first)")
-    add("--snr-db", type=real(-300, 200), metavar="S", help="of one ideally steered slot (30)")
-    add("--seed", type=whole(0, 2**63), metavar="K", help="of noise and random channels (0)")
-    add("--carrier-hz", type=real(1e3), metavar="HZ", help="(the trace's, the array's, or 60G)")
     add("--adc-bits", type=whole(1, 22), metavar="B", help="2^B + 1 levels (12)")
     add("--full-scale", type=real(1e-20, 1e20), metavar="A", help="of the ADC (to fit the signal)")
+    add_link_arguments(parser)
+
+
+def add_link_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the simulated link").add_argument
+    add("--snr-db", type=real(-300, 200), metavar="S", help="of one ideally steered slot (30)")
+    add("--seed", type=whole(0, 2**63), metavar="K", help="of noise and random channels (0)")
     add("--settle-samps", type=whole(), metavar="N", help="spoilt by each beam switch (8)")
     add("--random-phase", action="store_true", default=None, help="a new phase in every slot")
     for name, meaning in _IMPAIRMENTS.items():
@@ -72,8 +77,10 @@ def is_trace(args: argparse.Namespace) -> bool:
 
 
 def carrier_hz(args: argparse.Namespace, plan: Plan) -> float:
+    if args.carrier_hz:
+        return args.carrier_hz
     traced = trace_carrier_hz(args.channel) if is_trace(args) else None
-    return args.carrier_hz or traced or carrier_hz_of(plan) or DEFAULT_CARRIER_HZ
+    return traced or carrier_hz_of(plan) or DEFAULT_CARRIER_HZ
 
 
 def channel(args: argparse.Namespace, plan: Plan) -> Channel:
@@ -98,10 +105,17 @@ def front_end_options(args: argparse.Namespace, plan: Plan) -> dict[str, Any]:
     return options
 
 
-def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
-    plan = receiver_plan(
+def plan_for(args: argparse.Namespace) -> Plan:
+    return receiver_plan(
         args, track_carrier=bool(args.cfo_hz or args.linewidth_hz or args.doppler_hz)
     )
+
+
+def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
+    plan = plan_for(args)
+    if args.carrier_hz:
+        calibration = (document_of(plan)["rx"].get("array") or {}).get("calibration") or {}
+        warn_if_off_calibration(calibration, args.carrier_hz, "the plan's receive array")
     steps = channel(args, plan)
     frames = args.frames or (len(steps) if is_trace(args) else None)
     front_end = connect_simulator(top, plan, steps, frames=frames, **front_end_options(args, plan))

@@ -23,12 +23,16 @@ class Source:
     frequency_hz: float | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # as the samples were first decoded
     summary: Callable[[], list[str]] = list
+    steer: Callable[[float], str] | None = None  # points the array, and says how that went
 
 
 def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--plan", metavar="FILE", help="from `beamdisc design`")
     add("--sample-rate", type=real(1), metavar="HZ", help="(the plan's)")
+    add(
+        "--carrier-hz", type=real(1e3), metavar="HZ", help="(the trace's, the array file's, or 60G)"
+    )
     add("--free-running", action="store_true", help="the radios share no clock; set at both ends")
     add("--tone", action="store_true", help="the source is a plain tone, for receive-only plans")
 

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "command_port.h"
+#include "radio_clock.h"
+
+#include <gnuradio/beamdisc/plan.h>
+
+#include <atomic>
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <thread>
+
+namespace gr::beamdisc {
+
+struct pin_write {
+    double offset_s = 0; //!< from the start of the beam's time
+    uint32_t value = 0;
+    uint32_t mask = 0;   //!< of GPIO pins; for SPI, the number of bits
+    int peripheral = -1; //!< -1: GPIO
+};
+
+struct switch_program {
+    std::vector<std::vector<pin_write>> steps; //!< the writes that select each beam, in time order
+    bool relative = false;                     //!< a step works only after the one before it
+    std::function<void(int)> host_call;        //!< selects a beam, instead of any writes
+    int queue_depth = 2;
+    double latency_s = 1e-3, settle_s = 0;
+};
+
+/*!
+ * Switches one end's beams from its own thread, and records which steps were surely in time.
+ * A step is a receive slot, or one transmit beam's hold.
+ */
+class beam_scheduler
+{
+public:
+    struct counts {
+        uint64_t on_time = 0, late = 0;
+    };
+
+    beam_scheduler(const plan& plan, role which, std::shared_ptr<command_port> port,
+                   switch_program program);
+    beam_scheduler(const beam_scheduler&) = delete;
+    ~beam_scheduler() { stop(); }
+
+    void start();
+    void stop();
+    //! Samples up to this radio time have arrived.
+    void observe(int64_t sample);
+
+    int64_t step_samps() const { return d_step_samps; }
+    //! The first step that has commands, or INT64_MAX before that is known.
+    int64_t first_step() const { return d_first_step; }
+    //! Whether the step is known by now to have been in time. Ask in rising order.
+    bool was_on_time(int64_t step);
+    //! Waits for a step from \p step on that was in time. Returns -1 if none comes soon.
+    int64_t next_on_time(int64_t step);
+
+    counts totals() const;
+    //! Why the thread gave up, if it did.
+    std::string error() const;
+    bool running() const { return d_running; }
+
+private:
+    void run();
+    double time_of(int64_t sample) const;
+    double first_write_s(int64_t step) const;
+    bool wait_for(double radio_s);
+    bool send(int64_t step);
+    bool call(int64_t step);
+    int64_t first_reachable(int64_t step, int multiple);
+    double read_clock();
+    void settle(int64_t step, int64_t next, bool on_time);
+
+    plan d_plan;
+    const int d_beams;
+    const int64_t d_step_samps;
+    const double d_lookahead_s;
+    std::shared_ptr<command_port> d_port;
+    switch_program d_program;
+    radio_clock d_clock;
+    std::atomic<int64_t> d_origin_s{0}, d_first_step{INT64_MAX};
+    std::vector<double> d_queued_s; //!< a ring of the last queue_depth writes' times
+    size_t d_sent = 0;
+
+    mutable std::mutex d_mutex;
+    std::condition_variable d_progress;
+    std::deque<std::pair<int64_t, int64_t>> d_on_time; //!< runs of steps
+    counts d_counts;
+    std::string d_error;
+    std::atomic<bool> d_running{false};
+    std::thread d_thread;
+};
+
+} // namespace gr::beamdisc

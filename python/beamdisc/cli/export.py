@@ -1,0 +1,51 @@
+"""Write a plan's beam table as CSV or JSON, for a vendor's tools to load."""
+
+import argparse
+
+import numpy as np
+
+from ..arrays import load_array, parse_array
+from ..files import blaming
+from ..hardware.beam_tables import beam_table
+from ..hardware.equipment import require_designed_for
+from ..hardware.export import export_table
+from ..hardware.limits import table_capacity
+from ..plans import document_of, load_plan
+from .radio import equipment_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("plan", help="from `beamdisc design`")
+    add("--role", choices=["rx", "tx"], default="rx", help="(rx)")
+    add(
+        "--array",
+        metavar="FILE",
+        help="its board section sets the channel order, and adds steering beams",
+    )
+    add("--driver", metavar="FILE.py", help="defines your own Board class")
+    add("-o", "--output", required=True, metavar="FILE", help="ending in .csv or .json")
+
+
+def run(args: argparse.Namespace) -> None:
+    plan = load_plan(args.plan)
+    end = getattr(plan, args.role)
+    with blaming(args.plan):
+        array = parse_array(document_of(plan)[args.role].get("array") or {})
+    if args.array:
+        array = load_array(args.array)
+        with blaming(args.array):
+            require_designed_for(plan, args.role, array)
+    if array.board:
+        equipment = equipment_from(args, args.role)
+        if end.beams > table_capacity(equipment.board):
+            raise ValueError(
+                f"{args.array}: the board holds {table_capacity(equipment.board)} beams, not the plan's {end.beams}"
+            )
+        table, angles_deg = equipment.table(plan), equipment.steering_angles_deg(plan)
+    else:
+        table, angles_deg = beam_table(array, None, args.role, end.weights), np.empty(0)
+    export_table(table, angles_deg, args.role, args.output)
+    print(
+        f"Wrote {args.output}: {end.beams} beams for discovery, then {len(angles_deg)} for steering"
+    )

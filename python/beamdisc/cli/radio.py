@@ -1,0 +1,92 @@
+"""Options that describe a USRP and its array, and `--source usrp`."""
+
+import argparse
+from typing import Any
+
+from gnuradio import gr
+
+from .._native import Plan
+from ..hardware.board import import_boards
+from ..hardware.equipment import Equipment, load_equipment
+from ..hardware.usrp import RadioSettings, UsrpReceiver, uhd_errors
+from .common import given, real
+from .source import Source, receiver_plan
+
+REFERENCES = ["internal", "external", "gpsdo"]
+
+
+def add_array_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the array, on a USRP or the emulated bench").add_argument
+    add("--array", metavar="FILE", help="the array file, with its board section")
+    add("--driver", metavar="FILE.py", help="defines your own Board class")
+    add(
+        "--dry-run", action="store_true", default=None, help="print the commands, and open no radio"
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("USRP").add_argument
+    add("--args", metavar="ARGS", help="UHD device arguments, such as addr=192.168.40.2")
+    add(
+        "--freq",
+        dest="freq_hz",
+        type=real(1),
+        metavar="HZ",
+        help="the IF if behind a converter (the carrier)",
+    )
+    add("--lo-offset", dest="lo_offset_hz", type=real(), metavar="HZ", help="(0)")
+    add("--gain", dest="gain_db", type=real(), metavar="DB", help="(0)")
+    add("--antenna", metavar="NAME", help="such as RX2")
+    add("--subdev", metavar="SPEC", help="such as A:0")
+    add("--clock-source", choices=REFERENCES, help="(internal)")
+    add("--time-source", choices=REFERENCES, help="(internal)")
+
+
+def equipment_from(args: argparse.Namespace, role: str) -> Equipment:
+    if not args.array:
+        raise ValueError("--array is needed: no pin is driven until an array file gives the wiring")
+    if args.driver:
+        import_boards(args.driver)
+    return load_equipment(args.array, role)
+
+
+def carrier_hz(args: argparse.Namespace, equipment: Equipment | None) -> float | None:
+    return args.carrier_hz or (equipment and equipment.array.carrier_hz) or args.freq_hz
+
+
+def settings_from(args: argparse.Namespace, equipment: Equipment | None) -> RadioSettings:
+    if not args.args:
+        raise ValueError(
+            "--args is needed, to name the radio: such as addr=192.168.40.2 or type=b200"
+        )
+    freq_hz = args.freq_hz or carrier_hz(args, equipment)
+    if not freq_hz:
+        raise ValueError("--freq is needed: the frequency that the radio tunes to")
+    names = ["lo_offset_hz", "gain_db", "antenna", "subdev", "clock_source", "time_source"]
+    return RadioSettings(args.args, freq_hz, **given(args, *names))
+
+
+def checked_equipment(args: argparse.Namespace, plan: Plan, role: str) -> Equipment:
+    equipment = equipment_from(args, role)
+    equipment.check(plan, carrier_hz(args, equipment))
+    return equipment
+
+
+def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
+    plan = receiver_plan(args, track_carrier=args.clock_source in (None, "internal", "gpsdo"))
+    equipment = checked_equipment(args, plan, "rx")
+    receiver = UsrpReceiver(plan, equipment, settings_from(args, equipment))
+
+    def steer(angle_deg: float) -> Any:
+        with uhd_errors():
+            return f"Steered to {receiver.controller.steer(plan, angle_deg):.1f} degrees"
+
+    return Source(
+        receiver.connect(top, plan),
+        plan,
+        receiver.full_scale,
+        live=True,
+        frequency_hz=carrier_hz(args, equipment),
+        summary=receiver.controller.report,
+        steer=steer,
+    )

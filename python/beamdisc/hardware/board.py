@@ -1,0 +1,97 @@
+"""What a board's driver is, and the one for boards that their vendor's tools load."""
+
+import runpy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ..files import Filename
+from .wiring import Wiring
+
+
+class Word(NamedTuple):
+    """An SPI transfer, most significant bit first. With no chip select, it is only clock cycles."""
+
+    value: int
+    bits: int
+    chip_select: int | None = 0  # an index into the wiring's chip_select pins
+
+
+LATCH = Word(0, 0, None)
+
+
+@dataclass(frozen=True)
+class BeamTable:
+    """Arrays of [entry, channel], in the board's own channel order and phase sign.
+
+    A code is -1 where the array file gives that control no steps. Unused channels have -inf dB.
+    """
+
+    gain_codes: np.ndarray
+    phase_codes: np.ndarray
+    gain_db: np.ndarray
+    phase_deg: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.gain_db)
+
+
+class Board:
+    """Subclass it with a `name`, which array files then give as their `driver`.
+
+    Loading a table may be slow. Selecting an entry is fast, and is timed by the radio unless the
+    selector is `host`.
+    """
+
+    name: ClassVar[str] = "table"
+    table_size: ClassVar[int] = 64
+    loads_tables: ClassVar[bool] = True
+    relative = False  # each entry's words work only after the entry before
+
+    def __init__(self, wiring: Wiring, role: str) -> None:
+        self.wiring, self.role = wiring, role
+
+    def start(self) -> Sequence[Word] | None:
+        """Readies the board. Any words that it returns are sent over the radio's pins."""
+        return None
+
+    def load(self, table: BeamTable) -> Sequence[Word] | None:
+        """Stores the table. Any words that it returns are sent over the radio's pins."""
+        raise ValueError(f"the {self.name} driver has no load method")
+
+    def words(self, entry: int) -> Sequence[Word]:
+        """For the `spi` selector: what selects an entry, ending in LATCH."""
+        if not self.wiring.spi_words:
+            raise ValueError(
+                "the spi selector needs spi_words, to each of which the entry is added"
+            )
+        words = [Word(base + entry, self.wiring.spi_bits) for base in self.wiring.spi_words]
+        if any(word.value >> word.bits for word in words):
+            raise ValueError(f"spi_words plus entry {entry} do not fit in spi_bits")
+        return [item for word in words for item in (word, LATCH)]
+
+    def select(self, entry: int) -> None:
+        """For the `host` selector: returns once the entry is in force."""
+        raise ValueError(f"the {self.name} driver cannot be switched by the host: write a Board")
+
+
+class VendorLoaded(Board):
+    """Its table is written by `beamdisc export`, and loaded with the vendor's tools."""
+
+    name = "table"
+    loads_tables = False
+
+
+_FROM_FILES: list[dict] = []  # keeps the classes alive
+
+
+def import_boards(filename: Filename) -> None:
+    """Runs a user's Python file, which defines subclasses of Board."""
+    try:
+        _FROM_FILES.append(runpy.run_path(str(filename)))
+    except OSError:
+        raise
+    except Exception as error:
+        raise ValueError(f"{filename}: {type(error).__name__}: {error}") from None

@@ -1,0 +1,1 @@
+"""Measures a receive array through its single RF chain."""

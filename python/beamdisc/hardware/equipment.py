@@ -1,0 +1,85 @@
+"""One end's array file, with its board's driver: everything that needs no radio."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._native import Plan
+from ..arrays import Array, load_array, warn_if_off_calibration
+from ..files import Filename, blaming
+from ..plans import document_of
+from .beam_tables import beam_table, pencil_beams, spare_angles_deg
+from .board import BeamTable, Board
+from .drivers import driver_named
+from .limits import check_plan, table_capacity
+from .wiring import Wiring, parse_wiring
+
+# What the decoder's idea of the beams rests on.
+_SHAPING_KEYS = [
+    "spacing_wavelengths",
+    "phase_bits",
+    "gain_step_db",
+    "gain_range_db",
+    "gain_table",
+    "phase_table",
+    "element_gain",
+]
+
+
+@dataclass(frozen=True)
+class Equipment:
+    filename: str
+    array: Array
+    board: Board
+
+    @property
+    def wiring(self) -> Wiring:
+        return self.board.wiring
+
+    def check(self, plan: Plan, carrier_hz: float | None = None) -> None:
+        """Refuses a plan that this equipment cannot follow."""
+        with blaming(self.filename):
+            require_designed_for(plan, self.board.role, self.array)
+            check_plan(self.board, plan)
+            self.table(plan)
+        warn_if_off_calibration(self.array.calibration, carrier_hz, self.filename)
+
+    def steering_angles_deg(self, plan: Plan) -> np.ndarray:
+        """Of the pencil beams that follow the plan's in a table that we cannot reload."""
+        end = getattr(plan, self.board.role)
+        spare = 0 if self.board.loads_tables else table_capacity(self.board) - end.beams
+        return spare_angles_deg(self.array, end.elements, spare)
+
+    def table(self, plan: Plan) -> BeamTable:
+        role = self.board.role
+        end = getattr(plan, role)
+        pencils = pencil_beams(self.array, end.elements, role, self.steering_angles_deg(plan))
+        return beam_table(self.array, self.wiring, role, end.weights, pencils)
+
+
+def require_designed_for(plan: Plan, role: str, array: Array) -> None:
+    now = array.plan_fields(getattr(plan, role).elements)
+    then = {"spacing_wavelengths": 0.5, **(document_of(plan)[role].get("array") or {})}
+    for key in _SHAPING_KEYS:
+        old, new = (np.array(fields.get(key, []), float) for fields in (then, now))
+        if old.shape != new.shape or not np.allclose(old, new, rtol=1e-4, atol=1e-6):
+            raise ValueError(
+                f"its {key} is not the plan's: design the plan with --{role}-array and this file"
+            )
+
+
+def load_equipment(filename: Filename, role: str) -> Equipment:
+    array = load_array(filename)
+    with blaming(filename):
+        if not array.board:
+            raise ValueError("has no board section, so nothing says how the array is wired")
+        with blaming("board"):
+            wiring = parse_wiring(array.board)
+            board = driver_named(wiring.driver)(wiring, role)
+        if board.name.startswith("adar1000") and not (
+            array.gain_table and (array.phase_bits == 7 or array.phase_table)
+        ):
+            raise ValueError(
+                "an ADAR1000 needs phase_bits: 7, and gain_table: adar1000 or a measured one"
+            )
+    return Equipment(str(filename), array, board)
