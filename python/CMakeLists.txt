@@ -16,7 +16,8 @@ endif()
 # A relative search path, so that no ldconfig or LD_LIBRARY_PATH is ever needed.
 get_filename_component(full_package_dir ${package_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 file(RELATIVE_PATH to_library ${full_package_dir} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(${modules} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}" COMPILE_OPTIONS -O1)
+set_target_properties(${modules} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+set_property(TARGET ${modules} APPEND PROPERTY COMPILE_OPTIONS -O1)
 
 install(TARGETS ${modules} LIBRARY DESTINATION ${package_dir})
 install(DIRECTORY beamdisc/ DESTINATION ${package_dir}

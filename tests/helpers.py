@@ -25,7 +25,7 @@ def command(program, *args, cwd=None, status=0, env=None):
         timeout=280,
         env=env,
     )
-    assert done.returncode == status, done.stderr
+    assert status in (done.returncode, None), done.stderr
     assert "Traceback" not in done.stderr
     return done
 

@@ -14,6 +14,8 @@ beam_response::beam_response(const link_end& end, role which, bool whiten)
     for (const cdouble gain : end.element_gain)
         mean_gain += power(gain) / end.elements;
 
+    d_whitened_noise = 1 / mean_gain;
+
     Eigen::FFT<double> fft;
     fft.SetFlag(Eigen::FFT<double>::Unscaled);
     std::vector<cdouble> taps(d_nodes), pattern(d_nodes);

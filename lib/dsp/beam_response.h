@@ -79,6 +79,8 @@ public:
     bool resolves() const { return elements() > 1 && beams() > 1; }
     //! The factor that has been applied to a beam, and must be applied to its measurements.
     double scale(int beam) const { return d_scale[beam]; }
+    //! What unit noise per element becomes in a whitened measurement.
+    double whitened_noise() const { return d_whitened_noise; }
     //! Whether a real direction lies there, and the beams pick up enough of it to search there.
     bool covers(double position) const;
     //! The length of the curve that the unit-norm response traces, for false-alarm rates.
@@ -88,7 +90,7 @@ private:
     double coverage(int node) const { return energy(&d_table[node * 2 * d_blocks], d_blocks); }
 
     int d_nodes, d_blocks;
-    double d_visible, d_least_coverage = 0;
+    double d_visible, d_least_coverage = 0, d_whitened_noise = 1;
     std::vector<double> d_scale;
     std::vector<complex8> d_table; //!< [node][value, slope per node step][block]
 };

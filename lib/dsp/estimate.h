@@ -2,6 +2,7 @@
 
 #include "measurement.h"
 
+#include <algorithm>
 #include <array>
 
 namespace gr::beamdisc {
@@ -28,6 +29,14 @@ struct estimate {
     double unexplained = 0;
     bool poor_fit = false;
     bool faint = false; //!< below the threshold, unless recall vouches for it
+
+    //! By the first look. There must be a path.
+    const entry& strongest() const
+    {
+        return *std::max_element(
+            paths.begin(), paths.begin() + count,
+            [](const entry& a, const entry& b) { return power(a.gain[0]) < power(b.gain[0]); });
+    }
 
     //! Starts an estimate of \p data whose paths leave \p residual of its energy over.
     void begin(const measurement& data, int paths_found, double residual, double freedom);

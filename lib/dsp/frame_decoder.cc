@@ -21,7 +21,7 @@ frame_decoder::frame_decoder(const plan& plan, const decoder_options& options)
       d_method(make_estimator(plan, options, d_delays * options.combine)),
       d_scout(plan, options.false_alarm, options.combine, d_delays),
       d_resolver(plan, options.combine), d_reporter(plan), d_recall(plan, options.recall_frames),
-      d_kept(options.combine > 1 ? options.combine : 0, syndrome_buffer(plan))
+      d_watch(plan), d_kept(options.combine > 1 ? options.combine : 0, syndrome_buffer(plan))
 {
     d_frames.reserve(options.combine);
 }
@@ -59,6 +59,11 @@ const result& frame_decoder::decode(const syndrome& frame)
     const int count = int(d_frames.size()),
               looks = d_scout.scout(d_frames.data(), count, noise_var);
     d_method->run(d_scout.looks(), looks, d_scout.noise_var(), d_directions);
+    if (!d_plan.power_only() &&
+        d_watch.interrupted(d_directions, d_scout.looks(), d_scout.noise_var())) {
+        write_dropped("interrupted", d_result);
+        return d_result;
+    }
     d_paths.count = 0;
     if (d_resolves)
         d_resolver.resolve(d_directions, d_frames.data(), count, d_scout.noise_var(), d_paths);

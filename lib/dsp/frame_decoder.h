@@ -2,6 +2,7 @@
 
 #include "delay_resolver.h"
 #include "delay_scout.h"
+#include "interruption_watch.h"
 #include "methods.h"
 #include "recall.h"
 #include "reporter.h"
@@ -30,6 +31,7 @@ private:
     delay_resolver d_resolver;
     reporter d_reporter;
     recall d_recall;
+    interruption_watch d_watch;
     std::vector<syndrome_buffer> d_kept;   //!< for combining
     std::vector<const syndrome*> d_frames; //!< newest first
     size_t d_next_kept = 0;

@@ -194,12 +194,8 @@ BEAMDISC_SIMD float phase_tracker::listen(double position)
 
 const complex8* phase_tracker::listen_to_strongest()
 {
-    const auto weaker = [](const estimate::entry& a, const estimate::entry& b) {
-        return power(a.gain[0]) < power(b.gain[0]);
-    };
     d_data.load(d_y.data(), 1, d_noise_var);
-    listen(std::max_element(d_found.paths.begin(), d_found.paths.begin() + d_found.count, weaker)
-               ->at.rx);
+    listen(d_found.strongest().at.rx);
     return d_heard.data();
 }
 

@@ -40,8 +40,8 @@ class Equipment:
         """Refuses a plan that this equipment cannot follow."""
         with blaming(self.filename):
             require_designed_for(plan, self.board.role, self.array)
-            check_plan(self.board, plan)
             self.table(plan)
+            check_plan(self.board, plan)
         warn_if_off_calibration(self.array.calibration, carrier_hz, self.filename)
 
     def steering_angles_deg(self, plan: Plan) -> np.ndarray:

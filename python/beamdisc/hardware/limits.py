@@ -36,7 +36,7 @@ def _keeps_up(wiring: Wiring, steps: list[list[Write]], step_s: float) -> bool:
         np.diff(times).min() >= 0.999 * least_spacing_s(wiring)
         and max(map(len, steps)) <= wiring.write_rate_hz * step_s
         # A write can be sent once the one a queue's length before it has run.
-        and (times[depth:] - times[:-depth]).min() >= 2 * wiring.command_latency_s
+        and (times[depth:] - times[:-depth]).min() >= 1.999999 * wiring.command_latency_s
     )
 
 

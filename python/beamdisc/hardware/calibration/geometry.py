@@ -8,7 +8,7 @@ import numpy as np
 from ...beams.basis import steering
 
 DEAD_DB = 25  # below the median element
-_FITS = 0.85  # coherence with an ideal array, above which element phases count as small
+_FITS = 0.96  # coherence with an ideal array, above which element phases count as small
 
 
 class Layout(NamedTuple):
@@ -76,4 +76,4 @@ def from_two_angles(responses: list[np.ndarray], expected: list[np.ndarray]) -> 
         response[order] / wave for response, wave in zip(responses, expected, strict=True)
     )
     gains = (first + second * np.exp(-1j * np.angle(np.vdot(first, second)))) / 2
-    return Layout(order, gains if sure else second, bool(sure))
+    return Layout(order, gains, bool(sure))

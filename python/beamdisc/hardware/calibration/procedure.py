@@ -26,7 +26,7 @@ def _describe_order(order: np.ndarray) -> str:
 def calibrate(
     station: Station, prober: Prober, elements: int, angle_deg: float, carrier_hz: float
 ) -> Outcome:
-    """A file that holds an unsettled calibration at this carrier counts as the first of two angles."""
+    """A file that holds a calibration at this carrier counts as the first of two angles."""
     array, wiring = prober.equipment.array, prober.equipment.wiring
     seen = measure_response(station, prober, elements)
     board: dict[str, Any] = {}
@@ -47,22 +47,17 @@ def calibrate(
 
     earlier = array.calibration
     angles_deg = [a for a in earlier.get("angles_deg", ())[-1:] if abs(a - angle_deg) > 0.5]
-    if (
-        earlier.get("order_confirmed")
-        or abs(earlier.get("frequency_hz", 0) / carrier_hz - 1) > 1e-3
-        or seen.inverted
-    ):
+    if abs(earlier.get("frequency_hz", 0) / carrier_hz - 1) > 1e-3 or seen.inverted:
         angles_deg = []
     angles_deg.append(angle_deg)
     waves = [geometry.arrival(elements, array.spacing_wavelengths, a) for a in angles_deg]
     if len(waves) == 2:
         layout = geometry.from_two_angles([array.gains(elements) * waves[0], response], waves)
-    elif earlier.get("order_confirmed"):
-        layout = geometry.Layout(np.arange(elements), response / waves[0], True)
     else:
         layout = geometry.from_one_angle(response, waves[0])
     if not layout.sure:
-        layout = geometry.Layout(np.arange(elements), response / waves[-1], False)
+        confirmed = earlier.get("order_confirmed", False)
+        layout = geometry.Layout(np.arange(elements), response / waves[-1], confirmed)
 
     dead = geometry.dead_elements(layout.gains)
     gains = layout.gains * np.exp(-1j * np.angle(layout.gains.sum()))

@@ -1,0 +1,60 @@
+#include "interruption_watch.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+namespace {
+
+constexpr double clear_energy = 40, silent_energy = 5; //!< in noise variances
+constexpr int most_doubts = 4; //!< a change that lasts longer is the channel's
+
+} // namespace
+
+interruption_watch::interruption_watch(const plan& plan)
+    : d_rx(plan.rx(), role::rx), d_u(2 * d_rx.blocks()), d_sums(plan.tx().beams),
+      d_before(plan.tx().beams), d_now(plan.tx().beams)
+{
+}
+
+void interruption_watch::listen(const cfloat* y, double noise_var, std::vector<double>& energies)
+{
+    d_rx.at(d_position, d_u.data(), d_u.data() + d_rx.blocks());
+    std::fill(d_sums.begin(), d_sums.end(), 0.0F);
+    double noise = 1e-300;
+    for (int i = 0; i < d_rx.beams(); i++) {
+        const cfloat weight = std::conj(get(d_u.data(), i)) * float(d_rx.scale(i));
+        noise += noise_var * power(get(d_u.data(), i)) * d_rx.whitened_noise();
+        for (cfloat& total : d_sums)
+            total += weight * *y++;
+    }
+    for (size_t j = 0; j < d_sums.size(); j++)
+        energies[j] = power(d_sums[j]) / noise;
+}
+
+bool interruption_watch::interrupted(const estimate& found, const cfloat* y, double noise_var)
+{
+    if (found.count == 0 || d_sums.size() < 2)
+        return false;
+    listen(y, noise_var, d_now);
+    bool fallen = false, steady = false, risen = false;
+    for (size_t j = 0; j < d_sums.size(); j++) {
+        const double now = d_now[j], was = d_before[j];
+        fallen |= was > clear_energy && now < silent_energy + 1e-3 * was;
+        steady |= now > clear_energy / 2 && now > 0.5 * was;
+        risen |= now > 2 * was + clear_energy;
+    }
+    // Missing beams make one path look like several from the same direction, or fit badly.
+    const auto same_arrival = [&](const estimate::entry& e) {
+        return std::abs(wrap(e.at.rx - d_position, d_rx.elements())) < 0.25;
+    };
+    const auto alike =
+        std::count_if(found.paths.begin(), found.paths.begin() + found.count, same_arrival);
+    if (fallen && steady && !risen && alike + found.poor_fit >= 2 && d_doubts++ < most_doubts)
+        return true;
+    d_doubts = 0;
+    d_position = found.strongest().at.rx;
+    listen(y, noise_var, d_before);
+    return false;
+}
+
+} // namespace gr::beamdisc
