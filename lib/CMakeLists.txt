@@ -1,5 +1,5 @@
 # The algorithms build without GNU Radio's headers, so they cannot come to depend on them.
-file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc radio/*.cc)
+file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc radio/*.cc benchmarks/*.cc)
 add_library(beamdisc-dsp OBJECT ${dsp_sources})
 target_include_directories(beamdisc-dsp PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(beamdisc-dsp PUBLIC Eigen3::Eigen Volk::volk

@@ -15,6 +15,7 @@ public:
                      io_signature::make(1, 1, sizeof(gr_complex))),
           d_plan(plan), d_role(which), d_periods(plan.end(which).beams * run_samps)
     {
+        set_min_output_buffer(0, stream_buffer_samps);
         for (int beam = 0; beam < plan.tx().beams && which == role::tx; beam++) {
             const pilot_wave pilot = pilot_samples(plan, beam);
             for (int n = 0; n < run_samps; n++)

@@ -2,6 +2,13 @@
 
 #include <pmt/pmt.h>
 
+namespace gr::beamdisc {
+
+//! Four times GNU Radio's default, and still within a core's cache.
+constexpr int stream_buffer_samps = 1 << 15;
+
+} // namespace gr::beamdisc
+
 //! Names of tags, ports and message fields.
 namespace gr::beamdisc::key {
 

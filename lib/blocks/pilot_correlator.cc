@@ -18,6 +18,8 @@ public:
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, 8);
+        // The block upstream sizes its buffer by this. Larger ones mean fewer thread switches.
+        set_relative_rate(1, std::min<uint64_t>(plan.frame_samps(), stream_buffer_samps / 2));
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = !d_framer->ready(); }

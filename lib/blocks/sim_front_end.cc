@@ -20,6 +20,7 @@ public:
           d_lateness(radio_stream::faults(plan, options, 2, "late_rate", options.late_rate, 1))
     {
         set_tag_propagation_policy(TPP_DONT);
+        set_min_output_buffer(0, stream_buffer_samps);
     }
 
     void set_snr_db(double snr_db) override

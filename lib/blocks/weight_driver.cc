@@ -15,6 +15,7 @@ public:
                      io_signature::make(1, 1, sizeof(gr_complex)))
     {
         set_tag_propagation_policy(TPP_DONT);
+        set_min_output_buffer(0, stream_buffer_samps);
         const link_end& end = plan.end(which);
         const weight_codes codes = quantise_weights(end, which);
         const std::vector<gr_complex> applied(codes.applied.begin(), codes.applied.end());

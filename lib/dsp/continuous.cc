@@ -54,7 +54,10 @@ void continuous_estimator::grow(int limit)
         const double before = d_fit.residual_energy();
         if (before < gate)
             return;
-        const peak next = d_search.best(d_fit.residual(), d_data.looks(), float(gate));
+        // The first path decides whether there is a link at all, so spare no effort on it.
+        const double prunes = d_fit.paths().count || d_search.large() ? d_data.noise_var() : 0;
+        const peak next =
+            d_search.best(d_fit.residual(), d_data.looks(), float(prunes), float(gate));
         path_set paths = d_fit.paths();
         paths.add(next.at);
         if (next.energy == 0 || !d_fit.set(paths))
@@ -85,7 +88,7 @@ void continuous_estimator::restart()
     std::array<peak, peak_search::max_peaks> starts;
     const int wanted = d_link.dimensions() == 1 ? peak_search::max_peaks : 4;
     const int count =
-        d_search.scan(d_data.values(), d_data.looks(), 0, 0.1F, wanted, starts.data());
+        d_search.scan(d_data.values(), d_data.looks(), 0, 0, 0.1F, wanted, starts.data());
     for (int n = 1; n < count && !fits(d_design_paths); n++) {
         path_set paths;
         paths.add(starts[n].at);

@@ -122,7 +122,9 @@ bool delay_scout::probe(int tap)
     d_data.load(d_probe.data(), d_frames, d_noise_var);
     const auto floor = float(d_thresholds[d_frames - 1][1] * d_data.noise_var());
     const bool matters = d_profile[tap] > dynamic_range * d_taken_energy;
-    return matters && d_search.best(d_data.values(), d_frames, floor).energy > 0 && take(tap, 0.3);
+    return matters &&
+           d_search.best(d_data.values(), d_frames, float(d_data.noise_var()), floor).energy > 0 &&
+           take(tap, 0.3);
 }
 
 void delay_scout::begin(const syndrome* const* frames)

@@ -17,14 +17,19 @@ public:
     {
     }
 
-    //! Refuses a frame that is not all finite.
-    bool push(const cfloat* y, double noise_var)
+    //! Whether a frame is all finite.
+    bool accepts(const cfloat* y, double noise_var) const
     {
         const auto* parts = reinterpret_cast<const float*>(y);
         int finite = noise_var >= 0 && std::isfinite(noise_var);
         for (int n = 0; n < 2 * d_size; n++)
             finite &= int(std::isfinite(parts[n]));
-        if (!finite)
+        return finite;
+    }
+
+    bool push(const cfloat* y, double noise_var)
+    {
+        if (!accepts(y, noise_var))
             return false;
         d_frames = std::min(d_frames + 1, int(d_noise.size()));
         std::copy_backward(d_values.begin(), d_values.end() - d_size, d_values.end());

@@ -31,30 +31,64 @@ peak_search::grid::grid(const beam_response& response, int per_bin)
 peak_search::peak_search(const link_response& link, int looks)
     : d_link(link), d_rx(link.rx, points_per_bin(link, link.rx)),
       d_tx(link.tx, points_per_bin(link, link.tx)), d_rows(looks * link.tx.beams() * d_rx.blocks),
-      d_bound(d_rx.blocks), d_row_energy(d_tx.blocks), d_found(d_rx.points),
-      d_u(2 * link.rx.blocks()), d_v(2 * link.tx.blocks()), d_t(2 * link.rx.blocks())
+      d_bound(d_rx.blocks), d_row_energy(d_tx.blocks), d_likely_atoms(d_tx.atoms.size()),
+      d_likely_points(d_tx.blocks * lanes + 1), d_found(d_rx.points), d_u(2 * link.rx.blocks()),
+      d_v(2 * link.tx.blocks()), d_t(2 * link.rx.blocks())
 {
 }
 
-inline peak peak_search::best_in_row(int row, int looks)
+inline peak peak_search::best_in_row(int row, int looks, const columns& among, float floor)
 {
-    const int columns = d_link.tx.beams();
-    if (columns == 1)
+    const int beams = d_link.tx.beams();
+    if (beams == 1)
         return {{row * d_rx.step_bins, 0}, lane(d_bound.data(), row)};
     real8* total = d_row_energy.data();
+    f32x8 top{};
     for (int k = 0; k < looks; k++) {
-        const complex8* rows = &d_rows[k * columns * d_rx.blocks];
+        const complex8* rows = &d_rows[k * beams * d_rx.blocks];
         combine(
-            d_tx.atoms.data(), columns, d_tx.blocks,
+            among.atoms, beams, among.blocks,
             [&](int j) { return get(rows + j * d_rx.blocks, row); },
-            [&](int b, const complex8& z) { total[b].v = k ? total[b].v + power(z) : power(z); });
+            [&](int b, const complex8& z) {
+                total[b].v = k ? total[b].v + power(z) : power(z);
+                top = larger(top, total[b].v);
+            });
     }
-    const int column = arg_largest(total, d_tx.blocks);
-    return {{row * d_rx.step_bins, column * d_tx.step_bins}, lane(total, column)};
+    if (!(largest(top) > floor))
+        return {};
+    const int column = arg_largest(total, among.blocks);
+    return {{row * d_rx.step_bins, (among.points ? among.points[column] : column) * d_tx.step_bins},
+            lane(total, column)};
 }
 
-BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float floor, float share,
-                                    int wanted, peak* out)
+//! The transmit directions that hold over \p floor across all receive beams, packed together.
+inline peak_search::columns peak_search::likely_columns(const complex8* data, int looks,
+                                                        float floor)
+{
+    const int beams = d_link.tx.beams(), blocks = d_link.rx.blocks();
+    real8* bound = d_row_energy.data();
+    std::fill_n(bound, d_tx.blocks, real8{});
+    for (int k = 0; k < looks; k++)
+        for (int i = 0; i < d_link.rx.beams(); i++)
+            combine(
+                d_tx.atoms.data(), beams, d_tx.blocks,
+                [&](int j) { return get(data + (k * beams + j) * blocks, i); },
+                [&](int b, const complex8& z) { bound[b].v += power(z); });
+    int count = 0;
+    for (int point = 0; point < d_tx.points; point++)
+        if (lane(bound, point) > floor)
+            d_likely_points[count++] = point;
+    const int packed = std::max(1, blocks_for(count));
+    std::fill(&d_likely_points[count], &d_likely_points[packed * lanes], 0);
+    for (int j = 0; j < beams; j++)
+        for (int n = 0; n < packed * lanes; n++)
+            put(&d_likely_atoms[j * packed], n,
+                get(&d_tx.atoms[j * d_tx.blocks], d_likely_points[n]));
+    return {d_likely_atoms.data(), packed, d_likely_points.data()};
+}
+
+BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float noise_var, float floor,
+                                    float share, int wanted, peak* out)
 {
     // The model is separable, so match the receive end first. What a receive direction then holds
     // over all transmit beams bounds its best match, and most directions need no more work.
@@ -71,13 +105,31 @@ BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float floor
             });
     }
 
+    // Besides its peak, a direction holds the noise of all the other beams. Counting on most of
+    // that misses a few in a hundred of the peaks at the very threshold.
+    noise_var = std::min(noise_var, energy(data, looks * d_link.look_blocks()) /
+                                        float(looks * d_link.pairs()));
+    const auto surplus = [&](const beam_response& other) {
+        const auto values = float(looks * (other.beams() - 1));
+        return noise_var * std::max(0.0F, values - 1.5F * std::sqrt(values));
+    };
+    const float row_surplus = surplus(d_link.tx);
+
     const int likeliest = arg_largest(d_bound.data(), d_rx.blocks);
+    columns among{d_tx.atoms.data(), d_tx.blocks, nullptr};
     int found = 0;
     for (int n = -1; n < d_rx.points; n++) {
+        if (n == 0 && large()) {
+            int rows = 0;
+            for (int row = 0; row < d_rx.points; row++)
+                rows += lane(d_bound.data(), row) > floor + row_surplus;
+            if (rows > 2 * d_link.rx.beams())
+                among = likely_columns(data, looks, floor + surplus(d_link.rx));
+        }
         const int row = n < 0 ? likeliest : n;
-        if (n == likeliest || !(lane(d_bound.data(), row) > floor))
+        if (n == likeliest || !(lane(d_bound.data(), row) > floor + row_surplus))
             continue;
-        const peak p = best_in_row(row, looks);
+        const peak p = best_in_row(row, looks, among, floor);
         if (p.energy > floor) {
             d_found[found++] = p;
             floor = std::max(floor, share * p.energy);
@@ -135,10 +187,11 @@ BEAMDISC_SIMD void peak_search::climb(const complex8* data, int looks, peak& p)
     }
 }
 
-peak peak_search::best(const complex8* data, int looks, float floor)
+peak peak_search::best(const complex8* data, int looks, float noise_var, float floor)
 {
     std::array<peak, 4> peaks;
-    const int count = scan(data, looks, grid_loss * floor, grid_loss, peaks.size(), peaks.data());
+    const int count =
+        scan(data, looks, noise_var, grid_loss * floor, grid_loss, peaks.size(), peaks.data());
     peak top;
     for (int n = 0; n < count && peaks[n].energy > grid_loss * top.energy; n++) {
         climb(data, looks, peaks[n]);

@@ -19,12 +19,16 @@ public:
 
     peak_search(const link_response& link, int looks);
 
+    //! Whether an exhaustive scan would take most of a frame's time.
+    bool large() const { return d_rx.points * d_tx.points > 128 * 128; }
+    //! \p noise_var lets it pass over unlikely directions; with 0 the scan is exhaustive.
     //! Up to \p wanted distinct grid peaks, best first, above \p floor and \p share of the best.
-    int scan(const complex8* data, int looks, float floor, float share, int wanted, peak* out);
+    int scan(const complex8* data, int looks, float noise_var, float floor, float share, int wanted,
+             peak* out);
     //! Moves a grid peak to the top of its hill.
     void climb(const complex8* data, int looks, peak& p);
     //! The best path if it has more energy than \p floor, or else a peak with none.
-    peak best(const complex8* data, int looks, float floor);
+    peak best(const complex8* data, int looks, float noise_var, float floor);
 
 private:
     struct grid {
@@ -33,12 +37,20 @@ private:
         int points, blocks;
         std::vector<complex8> atoms; //!< [beam][block of points]: conjugated, at unit norm
     };
-    peak best_in_row(int row, int looks);
+    struct columns {
+        const complex8* atoms;
+        int blocks;
+        const int* points; //!< null: all of the grid
+    };
+    peak best_in_row(int row, int looks, const columns& among, float floor);
+    columns likely_columns(const complex8* data, int looks, float floor);
 
     const link_response& d_link;
     grid d_rx, d_tx;
     std::vector<complex8> d_rows; //!< [look][tx beam][block of rx points]
     std::vector<real8> d_bound, d_row_energy;
+    std::vector<complex8> d_likely_atoms;
+    std::vector<int> d_likely_points;
     std::vector<peak> d_found;
     std::vector<complex8> d_u, d_v, d_t;
 };

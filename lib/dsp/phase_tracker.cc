@@ -66,7 +66,10 @@ phase_tracker::find phase_tracker::search(const carrier_belief& prior, double us
     for (int n = 0; n <= 2 * reach; n++) {
         d_data.load(d_trial.data(), 1, d_noise_var);
         const double floor = std::max(top * 0.8, reach > 20 ? 12 * d_data.noise_var() : 0);
-        d_scores[n] = d_search.best(d_data.values(), 1, float(floor)).energy;
+        d_scores[n] = d_search
+                          .best(d_data.values(), 1,
+                                d_search.large() ? float(d_data.noise_var()) : 0, float(floor))
+                          .energy;
         top = std::max(top, d_scores[n]);
         for (int pair = 0; pair < d_pairs; pair++)
             d_trial[pair] *= d_steps[pair];

@@ -9,6 +9,7 @@
 
 // Compiles a function, and all that it calls, once per instruction set; the loader picks one.
 #if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12 && !defined(BEAMDISC_PORTABLE)
+#define BEAMDISC_DISPATCHES
 #define BEAMDISC_SIMD                                                                              \
     __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else

@@ -42,16 +42,19 @@ def decode(
     y: ArrayLike,
     noise_var: ArrayLike = 1.0,
     method: str = "auto",
+    *,
+    threads: int = 1,
     **options: Any,
 ) -> list[Result]:
     """Returns one result per frame, as the dictionary that `--json` prints.
 
     `y` is [frame, rx beam, tx beam]. `noise_var` is per element, for all frames or for each.
-    `method` defaults to "continuous", or to "power" for a power-only plan. `options` are those of `syndrome_decoder`.
+    `method` defaults to "continuous", or to "power" for a power-only plan. `options` are
+    those of `syndrome_decoder`. Other Python threads run meanwhile.
     """
     frames = as_frames(plan, y)
     noise = np.asarray(noise_var, float)
     if noise.shape not in ((), (len(frames),)) or not np.all(np.isfinite(noise) & (noise >= 0)):
         raise ValueError("noise_var must be a finite number of 0 or more, or one for each frame")
     decoder = cached_decoder(plan, method=method, **options)
-    return decoder.decode(frames, np.broadcast_to(noise, len(frames)))
+    return decoder.decode(frames, np.broadcast_to(noise, len(frames)), threads)

@@ -28,6 +28,9 @@ public:
     //! \param noise_var per element, so y[i][j] has noise_var * |w_i|^2
     //! \return valid until the next call. Frames are numbered from 0.
     const result& decode(const std::complex<float>* y, double noise_var);
+    //! The same for \p frames in a row, as if after reset(). Threads do not change the results.
+    std::vector<result> decode_batch(const std::complex<float>* y, const double* noise_var,
+                                     size_t frames, int threads = 1);
     //! Forgets earlier frames, and numbers the next one 0.
     void reset();
     //! The size of the search or the table, for the methods that have one.

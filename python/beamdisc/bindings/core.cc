@@ -68,14 +68,11 @@ py::array_t<double> to_arrays(const std::vector<result>& results)
     return out;
 }
 
-std::vector<result> decode_all(decoder& d, const dense<cfloat>& y, const dense<double>& noise_var)
+std::vector<result> decode_all(decoder& d, const dense<cfloat>& y, const dense<double>& noise_var,
+                               int threads)
 {
-    std::vector<result> results(y.shape(0));
     const py::gil_scoped_release unlock;
-    d.reset();
-    for (size_t k = 0; k < results.size(); k++)
-        results[k] = d.decode(y.data(k), noise_var.at(k));
-    return results;
+    return d.decode_batch(y.data(), noise_var.data(), y.shape(0), threads);
 }
 
 template <class T>
@@ -138,13 +135,11 @@ void bind_decoding(py::module& m)
             return std::make_unique<decoder>(p, to_decoder_options(options));
         }))
         .def("describe", &decoder::describe)
-        .def("decode",
-             [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var) {
-                 return to_dicts(decode_all(d, y, noise_var));
-             })
+        .def("decode", [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var,
+                          int threads) { return to_dicts(decode_all(d, y, noise_var, threads)); })
         .def("decode_to_arrays",
              [](decoder& d, const dense<cfloat>& y, const dense<double>& noise_var) {
-                 return to_arrays(decode_all(d, y, noise_var));
+                 return to_arrays(decode_all(d, y, noise_var, 1));
              });
 
     m.def("detection_threshold", [](const plan& p) {
@@ -248,4 +243,5 @@ PYBIND11_MODULE(_native, m)
     gr::beamdisc::bind_core(m);
     gr::beamdisc::bind_blocks(m);
     gr::beamdisc::bind_radio(m);
+    gr::beamdisc::bind_benchmarks(m);
 }

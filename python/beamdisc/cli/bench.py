@@ -1,29 +1,58 @@
-"""Measure speed beside baselines, in one run."""
+"""Measure speed and memory beside baselines, in one run."""
 
 import argparse
-import statistics
+import os
+import platform
+import re
+from pathlib import Path
 
-from ..design import design_plan
+from gnuradio import gr
+
+from .._native import instruction_set
+from .common import reserve_stdout
+
+PARTS = {
+    "decoders": "32x32, 3 paths, 30 dB (RM beams 38 dB), through beamdisc.decode; best of 5 runs",
+    "streams": "32x32, 3 paths, 256-sample slots, a thread per block; medians of 5 runs",
+    "air": "continuous, 3 off-grid paths, against 256-sample slots at 100 MS/s",
+    "latency": "32x32, packets of 1920 samples, default buffers",
+    "kernels": "single precision, one core",
+    "memory": "the receiver app as a whole, from a saved plan",
+    "growth": "median time of continuous, and the app's peak memory",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", nargs="+", choices=PARTS, metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--quick", action="store_true", help="shorter and rougher")
 
 
-def run(args: argparse.Namespace) -> None:
-    from ..benchmarks import streams
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return name[1] if name else platform.machine()
 
-    plan = design_plan(32, 32, 3)
-    samples = streams.simulated_samples(plan, 8)
-    total = (200 if args.quick else 2000) * plan.frame_samps
-    rates = [
-        (
-            streams.rate_hz(samples, total, lambda: streams.receive_chain(plan)),
-            streams.rate_hz(samples, total, streams.copy_chain),
-        )
-        for _ in range(5)
-    ]
-    ours, copy = map(statistics.median, zip(*rates, strict=True))
-    print(
-        f"Receive chain {ours / 1e6:.0f} MS/s, copy block {copy / 1e6:.0f} MS/s: {ours / copy:.2f}x"
-    )
+
+def run(args: argparse.Namespace) -> None:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+    from threadpoolctl import threadpool_limits
+
+    from ..benchmarks import decoders, footprint, kernels, streams
+
+    measures = {
+        "decoders": decoders.against_peers,
+        "streams": streams.rates,
+        "air": decoders.against_the_air,
+        "latency": streams.latency,
+        "kernels": kernels.against_the_limit,
+        "memory": footprint.memory,
+        "growth": footprint.growth,
+    }
+    reserve_stdout()
+    print(f"{_processor()}, {os.cpu_count()} cores, {instruction_set()}, GNU Radio {gr.version()}")
+    print("Single-threaded unless stated, baselines too.")
+    with threadpool_limits(1):
+        for part in args.only or PARTS:
+            print(f"\n{part}: {PARTS[part]}", flush=True)
+            for figure in measures[part](0.1 if args.quick else 1):
+                print(figure.line(), flush=True)

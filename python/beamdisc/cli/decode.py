@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--noise-var", type=real(0), required=True, metavar="V", help="noise variance per element"
     )
+    parser.add_argument("--threads", type=whole(1, 1024), default=1, metavar="N", help="(1)")
     add_decoder_arguments(parser)
 
 
@@ -57,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
     options = {"method": "auto", **decoder_options(args)}
     if cost := cached_decoder(plan, **options).describe():
         note(f"beamdisc decode: {cost}")
-    results = decode(plan, frames, args.noise_var, **options)
+    results = decode(plan, frames, args.noise_var, threads=args.threads, **options)
     table = Table(plan)
     if not args.json:
         print(table.header())
