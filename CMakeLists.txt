@@ -14,6 +14,14 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno
                     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
+if(SKBUILD)
+    # A wheel keeps everything inside the Python package.
+    set(PYTHON_EXECUTABLE ${Python_EXECUTABLE} CACHE FILEPATH "")
+    set(GR_PYTHON_DIR .)
+    set(CMAKE_INSTALL_LIBDIR gnuradio/beamdisc/lib)
+    set(CMAKE_INSTALL_DATADIR gnuradio/beamdisc/share)
+    set(CMAKE_INSTALL_INCLUDEDIR gnuradio/beamdisc/include)
+endif()
 include(GNUInstallDirs)
 if(ENABLE_PYTHON)
     include(cmake/GnuradioPython.cmake)
@@ -31,9 +39,10 @@ if(ENABLE_PYTHON)
     add_subdirectory(python)
     install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks
             FILES_MATCHING PATTERN "*.yml" PATTERN examples EXCLUDE)
-    install(DIRECTORY grc/examples/ arrays
+    install(DIRECTORY grc/examples/ examples/
             DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/beamdisc)
 endif()
+include(cmake/Packaging.cmake)
 if(ENABLE_TESTING)
     enable_testing()
     add_subdirectory(tests/cpp)

@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-CPP_FOLDERS = ["python/beamdisc/bindings", "lib", "tests/cpp"]
+CPP_FOLDERS = ["python/beamdisc/bindings", "lib", "tests/cpp", "tests/consumer"]
 
 
 def tidy_command(folder: str) -> list[str]:

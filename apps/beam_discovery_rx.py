@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Receives frames and reports the paths in each."""
 
-from gnuradio.beamdisc.cli.receiver import main
+from gr_beamdisc_launcher import receiver
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(receiver())

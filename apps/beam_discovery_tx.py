@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Sends the pilot through each transmit beam in turn."""
 
-from gnuradio.beamdisc.cli.transmitter import main
+from gr_beamdisc_launcher import transmitter
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(transmitter())

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """The `beamdisc` command."""
 
-from gnuradio.beamdisc.cli.main import main
+from gr_beamdisc_launcher import command
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(command())

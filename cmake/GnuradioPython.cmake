@@ -32,3 +32,13 @@ sys.exit(not inside)" ${CMAKE_INSTALL_PREFIX}
             "  GRC_BLOCKS_PATH=${CMAKE_INSTALL_FULL_DATADIR}/gnuradio/grc/blocks")
     endif()
 endif()
+
+if(NOT SKBUILD AND NOT BUNDLE_DIR)
+    execute_process(COMMAND ${PYTHON_EXECUTABLE} -c
+        "import importlib.util, sys; sys.exit(not importlib.util.find_spec('galois'))"
+        RESULT_VARIABLE lacks_galois)
+    if(lacks_galois)
+        message(NOTICE "${PYTHON_EXECUTABLE} lacks galois, which designing a plan needs. "
+                       "After installing, `beamdisc doctor` lists what to add.")
+    endif()
+endif()

@@ -1,6 +1,6 @@
 id: beamdisc_beam_sequencer
 label: Beam Sequencer
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: plan

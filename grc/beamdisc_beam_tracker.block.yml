@@ -1,6 +1,6 @@
 id: beamdisc_beam_tracker
 label: Beam Tracker
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: plan

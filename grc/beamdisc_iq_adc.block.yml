@@ -1,6 +1,6 @@
 id: beamdisc_iq_adc
 label: I/Q ADC
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: bits

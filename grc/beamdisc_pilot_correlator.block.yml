@@ -1,6 +1,6 @@
 id: beamdisc_pilot_correlator
 label: Pilot Correlator
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: plan

@@ -1,42 +1,94 @@
 id: beamdisc_plan
 label: Plan
 category: '[Beam Discovery]'
-
-flags: [show_id, python]
+flags:
+- show_id
+- python
 
 parameters:
--   id: filename
-    label: Plan File
-    dtype: file_open
-    default: ''
--   id: rx
-    label: Receive Elements
-    dtype: int
-    default: '16'
-    hide: ${ 'all' if filename else 'none' }
--   id: tx
-    label: Transmit Elements
-    dtype: int
-    default: '16'
-    hide: ${ 'all' if filename else 'none' }
--   id: paths
-    label: Paths
-    dtype: int
-    default: '2'
-    hide: ${ 'all' if filename else 'none' }
+- id: filename
+  label: Plan or Recording
+  dtype: file_open
+  default: ''
+- id: rx
+  label: Receive Elements
+  dtype: int
+  default: '16'
+  hide: ${ 'all' if filename else 'none' }
+- id: tx
+  label: Transmit Elements
+  dtype: int
+  default: '16'
+  hide: ${ 'all' if filename else 'none' }
+- id: paths
+  label: Paths
+  dtype: int
+  default: '2'
+  hide: ${ 'all' if filename else 'none' }
+- id: beams
+  label: Beams
+  dtype: string
+  default: tuned
+  options:
+  - tuned
+  - paper
+  - sweep
+  - power
+  hide: ${ 'all' if filename else 'none' }
+- id: code
+  label: Code
+  dtype: string
+  default: ''
+  hide: ${ 'all' if filename else 'part' }
+- id: rx_array
+  label: Receive Array File
+  dtype: file_open
+  default: ''
+  hide: ${ 'all' if filename else 'part' }
+- id: tx_array
+  label: Transmit Array File
+  dtype: file_open
+  default: ''
+  hide: ${ 'all' if filename else 'part' }
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: 20e6
+  hide: ${ 'all' if filename else 'none' }
+- id: slot_samps
+  label: Slot (samples)
+  dtype: int
+  default: '256'
+  hide: ${ 'all' if filename else 'part' }
+- id: guard_samps
+  label: Guard (samples)
+  dtype: int
+  default: '32'
+  hide: ${ 'all' if filename else 'part' }
+- id: free_running
+  label: Free-Running
+  dtype: bool
+  default: 'False'
+  hide: ${ 'all' if filename else 'none' }
 
-value: ${ beamdisc.load_plan(filename) if filename else beamdisc.design_plan(rx, tx, paths) }
+asserts:
+- ${ filename or (1 <= rx <= 256 and 1 <= tx <= 256 and 1 <= paths <= 4) }
+
+value: ${ beamdisc.load_plan(filename) if filename else beamdisc.design_plan(rx, tx, paths, beams=beams, code=code, rx_array=rx_array, tx_array=tx_array, sample_rate_hz=sample_rate_hz, slot_samps=slot_samps, guard_samps=guard_samps, free_running=free_running) }
 
 templates:
-    imports: from gnuradio import beamdisc
-    var_make: |-
-        % if context.get('filename')():
-        self.${id} = ${id} = beamdisc.load_plan(${filename})
-        % else:
-        self.${id} = ${id} = beamdisc.design_plan(${rx}, ${tx}, ${paths})
-        % endif
+  imports: from gnuradio import beamdisc
+  var_make: |-
+    % if context.get('filename')():
+    self.${id} = ${id} = beamdisc.load_plan(${filename})
+    % else:
+    self.${id} = ${id} = beamdisc.design_plan(${rx}, ${tx}, ${paths}, beams=${beams}, code=${code}, rx_array=${rx_array}, tx_array=${tx_array},
+        sample_rate_hz=${sample_rate_hz}, slot_samps=${slot_samps}, guard_samps=${guard_samps}, free_running=${free_running})
+    % endif
 
 documentation: |-
-    The description of arrays, beams, pilot and timing that every other block takes. It is loaded from Plan File, or designed on the spot if that is empty.
+  The description of arrays, beams, pilot and timing that every other block takes. It is loaded from a plan file or a SigMF recording, or else designed on the spot.
+
+  An empty Code picks the one with the fewest rows. Empty array files mean ideal arrays. Slot and Guard are multiples of 32.
 
 file_format: 1

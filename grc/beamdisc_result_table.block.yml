@@ -19,6 +19,8 @@ inputs:
 templates:
     imports: from gnuradio import beamdisc
     make: beamdisc.result_table(${plan}, ${channel})
+    callbacks:
+    - set_channel(${channel})
 
 documentation: |-
     Prints each result as a row of a table. Given the simulator's channel, it adds the true angles and the loss against the best beam pair.

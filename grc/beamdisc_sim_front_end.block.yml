@@ -1,6 +1,6 @@
 id: beamdisc_sim_front_end
 label: Simulated Front End
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: plan

@@ -1,6 +1,6 @@
 id: beamdisc_syndrome_decoder
 label: Syndrome Decoder
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: plan

@@ -1,6 +1,6 @@
 id: beamdisc_weight_driver
 label: Weight Driver
-category: '[Beam Discovery]'
+category: '[Beam Discovery]/Parts'
 
 parameters:
 -   id: plan

@@ -16,8 +16,11 @@ target_link_libraries(gnuradio-beamdisc PUBLIC gnuradio::gnuradio-runtime PRIVAT
 target_compile_features(gnuradio-beamdisc PUBLIC cxx_std_17)
 target_link_options(gnuradio-beamdisc PRIVATE LINKER:--no-undefined)
 # The blocks are thin, and GNU Radio's headers take most of their compile time.
-set_target_properties(gnuradio-beamdisc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
-                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+set_target_properties(gnuradio-beamdisc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(NOT SKBUILD) # a wheel cannot hold links
+    set_target_properties(gnuradio-beamdisc PROPERTIES
+                          VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()
 
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-beamdisc)
 install(TARGETS gnuradio-beamdisc EXPORT targets LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

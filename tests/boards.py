@@ -45,7 +45,7 @@ def array_file(folder, board, name="array.yaml", **fields):
 
 
 def shipped(folder, name, board=(), file="array.yaml", **fields):
-    document = yaml.safe_load((ROOT / "arrays" / name).read_text())
+    document = yaml.safe_load((ROOT / "examples" / name).read_text())
     (folder / file).write_text(
         yaml.safe_dump({**document, **fields, "board": {**document["board"], **dict(board)}})
     )

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 from gnuradio import beamdisc
-from test_paper import decode_exact, found_bins, sparse_channels
 
 import model
 from helpers import designed, hand_plan
+from test_paper import decode_exact, found_bins, sparse_channels
 
 SCENARIOS = ["CityBlock", "ConferenceRoom", "HotelLobby", "L-Room", "ParkingLot"]
 

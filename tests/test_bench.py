@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from boards import BOARDS, SPI_PINS, array_file, fitted_plan, shipped
 from gnuradio import beamdisc
-from test_sync import right
 
+from boards import BOARDS, SPI_PINS, array_file, fitted_plan, shipped
 from helpers import command, saved
+from test_sync import right
 
 PATHS = ["--path", "-20,10,0", "--path", "35,-40,-6", "--snr-db", "45"]
 

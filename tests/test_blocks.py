@@ -159,3 +159,16 @@ ROOM = beamdisc.room_channel(1)
 def test_impossible_parameters_fail_in_the_constructor(make, words):
     with pytest.raises(ValueError, match=words):
         make(hand_plan([[1]], [[1]]))
+
+
+@pytest.mark.parametrize(
+    "rx_beams, tx_beams, slot, guard", [(1, 1, 64, 0), (3, 7, 160, 32), (13, 5, 352, 96)]
+)
+def test_correlator_matches_a_plain_sum_at_odd_sizes(rx_beams, tx_beams, slot, guard):
+    plan = hand_plan([[1]] * rx_beams, [[1]] * tx_beams, slot_samps=slot, guard_samps=guard)
+    x = np.random.default_rng(0).normal(size=(plan.frame_samps, 2)) @ [1, 1j]
+    matched = (x * np.resize(PILOT, len(x)).conj()).reshape(tx_beams, rx_beams, slot)
+    [(_, y)] = syndromes(plan, x)
+    np.testing.assert_allclose(
+        y, matched[..., guard * 7 // 8 : slot - guard // 8].mean(2).T.ravel(), atol=1e-6
+    )

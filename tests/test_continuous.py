@@ -75,3 +75,29 @@ def test_silence_and_nan():
     silent, broken = beamdisc.decode(plan, y, noise_var=0)
     assert silent["status"] == "empty"
     assert (broken["status"], broken["reason"], broken["steer"]) == ("dropped", "not_finite", None)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"combine": 3}, {"method": "joint"}, {"method": "paper"}], ids=str
+)
+def test_threads_do_not_change_the_results(options):
+    plan = designed(16, 16, 2)
+    q = np.array([model.matrix(16, 16, [(10, -30, 8)])] * 700)
+    y = model.measure(plan, q, np.random.default_rng(5))
+    y[[63, 127, 128]] = np.nan
+    alone = beamdisc.decode(plan, y, **options)
+    assert len({r["status"] for r in alone}) > 1
+    assert beamdisc.decode(plan, y, threads=3, **options) == alone
+
+
+def test_large_arrays_lose_little_to_their_pruned_scan():
+    # At 24 noise variances, an exhaustive search would find a path in 7 frames of 10.
+    plan, rng = designed(256, 256, 3), np.random.default_rng(6)
+    angles = np.degrees(np.arcsin(rng.uniform(-1, 1, (300, 2))))
+    y = np.array(
+        [
+            model.measure(plan, model.matrix(256, 256, [(*a, (24 * 65536 / 576) ** 0.5)]), rng)
+            for a in angles
+        ]
+    )
+    assert np.mean([r["status"] == "ok" for r in beamdisc.decode(plan, y, recall_frames=0)]) > 0.66

@@ -5,9 +5,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import beamdisc, blocks, gr
-from test_sync import right
 
 from helpers import command, designed, discover, replay, saved, simulate
+from test_sync import right
 
 PATH = beamdisc.path_channel([(-20, 10, 0)])
 EPOCH = 1_790_000_000 * 20_000_000  # radio time from GPS, where a double is five samples coarse

@@ -6,7 +6,6 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from boards import BOARDS, SPI_PINS, array_file, fitted_plan, shipped
 from gnuradio import beamdisc, blocks, gr
 from gnuradio.beamdisc.hardware import LATCH, BeamTable, usrp
 from gnuradio.beamdisc.hardware.adar1000 import PHASE_BYTES
@@ -14,6 +13,7 @@ from gnuradio.beamdisc.hardware.emulation.bench import EmulatedEnd
 from gnuradio.beamdisc.hardware.equipment import load_equipment
 
 import model
+from boards import BOARDS, SPI_PINS, array_file, fitted_plan, shipped
 from helpers import command, designed, saved
 
 

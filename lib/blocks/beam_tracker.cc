@@ -22,15 +22,10 @@ public:
 private:
     void follow(const pmt::pmt_t& message)
     {
-        result frame;
-        try {
-            frame = result_from_pmt(message);
-        } catch (const std::exception& error) {
-            d_logger->warn("skipping a message that is not a result: {}", error.what());
-            return;
+        if (auto frame = result_from_pmt(message, *d_logger)) {
+            d_tracker.update(*frame);
+            d_port.publish([&] { return result_to_pmt(*frame); });
         }
-        d_tracker.update(frame);
-        d_port.publish([&] { return result_to_pmt(frame); });
     }
 
     tracker d_tracker;

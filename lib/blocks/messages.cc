@@ -63,12 +63,12 @@ path path_from_pmt(const pmt::pmt_t& d)
     p.aod_std_deg = number(d, "aod_std_deg");
     p.aoa_aliases_deg = numbers(d, "aoa_aliases_deg");
     p.aod_aliases_deg = numbers(d, "aod_aliases_deg");
+    if (const pmt::pmt_t id = entry(d, "id"); !pmt::is_null(id))
+        p.id = pmt::to_long(id);
     return p;
 }
 
-} // namespace
-
-result result_from_pmt(const pmt::pmt_t& message)
+result read_result(const pmt::pmt_t& message)
 {
     result r;
     r.frame = uint64_t(number(message, "frame"));
@@ -88,7 +88,21 @@ result result_from_pmt(const pmt::pmt_t& message)
         r.first_sample = pmt::to_long(first);
     if (const pmt::pmt_t cfo = entry(message, "cfo_hz"); !pmt::is_null(cfo))
         r.cfo_hz = pmt::to_double(cfo);
+    if (const pmt::pmt_t id = entry(message, "steer_id"); !pmt::is_null(id))
+        r.steer_id = pmt::to_long(id);
     return r;
+}
+
+} // namespace
+
+std::optional<result> result_from_pmt(const pmt::pmt_t& message, gr::logger& log)
+{
+    try {
+        return read_result(message);
+    } catch (const std::exception& error) {
+        log.warn("skipping a message that is not a result: {}", error.what());
+        return {};
+    }
 }
 
 pmt::pmt_t result_to_pmt(const result& item)

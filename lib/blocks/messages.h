@@ -8,8 +8,8 @@
 namespace gr::beamdisc {
 
 pmt::pmt_t result_to_pmt(const result& item);
-//! Throws if the message is not a result.
-result result_from_pmt(const pmt::pmt_t& message);
+//! Logs and skips a message that is not a result.
+std::optional<result> result_from_pmt(const pmt::pmt_t& message, gr::logger& log);
 
 //! An output port that sheds messages for a consumer that has fallen behind. GNU Radio's own
 //! message queues grow without limit.

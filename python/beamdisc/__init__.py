@@ -1,4 +1,7 @@
-"""Real-time beam discovery for phased arrays. `__all__` is the public interface."""
+"""Real-time beam discovery for phased arrays.
+
+The public interface is `__all__`, and that of the `hardware` package. Other modules may change.
+"""
 
 from ._native import (
     Plan,
@@ -6,6 +9,7 @@ from ._native import (
     beam_tracker,
     iq_adc,
     pilot_correlator,
+    result_sink,
     sigmf_recorder,
     sim_front_end,
     syndrome_decoder,
@@ -14,8 +18,12 @@ from ._native import (
 from .channels import Rays, load_channel, path_channel, random_channel, room_channel
 from .decoding import decode
 from .design import design_plan
-from .plans import load_plan, retimed, save_plan
-from .recordings import load_recording
+from .gui import display_sink
+from .hier_blocks import receiver, sim_channel, transmitter, usrp_receiver, usrp_transmitter
+from .installed import example_path
+from .plans import retimed, save_plan
+from .publishing import zmq_publisher
+from .recordings import load_plan, load_recording
 from .report import result_table
 
 __all__ = [
@@ -25,6 +33,8 @@ __all__ = [
     "beam_tracker",
     "decode",
     "design_plan",
+    "display_sink",
+    "example_path",
     "iq_adc",
     "load_channel",
     "load_plan",
@@ -32,12 +42,19 @@ __all__ = [
     "path_channel",
     "pilot_correlator",
     "random_channel",
+    "receiver",
+    "result_sink",
     "result_table",
     "retimed",
     "room_channel",
     "save_plan",
     "sigmf_recorder",
+    "sim_channel",
     "sim_front_end",
     "syndrome_decoder",
+    "transmitter",
+    "usrp_receiver",
+    "usrp_transmitter",
     "weight_driver",
+    "zmq_publisher",
 ]

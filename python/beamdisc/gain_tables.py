@@ -57,7 +57,8 @@ def read_gains(filename: Filename) -> list[list[float]]:
             if len(values) != width or len(set(names)) != width:
                 raise ValueError(f"needs {width} values, in columns that all differ")
             cells = dict(zip(names, values, strict=True))
-            gains[integer(cells.pop("element", index), 0)] = _gain(cells)
+            element = integer(cells.pop("element", index), 0)
+            gains[element] = _gain(cells)
     if sorted(gains) != list(range(min(gains), min(gains) + len(rows))) or min(gains) > 1:
         raise ValueError("each element must stand once, counted from 0 or from 1")
     return [[gains[k].real, gains[k].imag] for k in sorted(gains)]

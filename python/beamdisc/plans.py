@@ -22,8 +22,7 @@ TIMING_KEYS = [
 ]
 
 
-def load_plan(filename: Filename) -> Plan:
-    """Reads a plan that `beamdisc design` or `save_plan` wrote."""
+def read_plan(filename: Filename) -> Plan:
     with blaming(filename):
         return Plan.from_json(read_text(filename, 32))
 

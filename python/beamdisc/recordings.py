@@ -9,7 +9,7 @@ from typing import Any
 
 from ._native import Plan, recording_source
 from .files import Filename, blaming, parse_json, read_text
-from .plans import retimed
+from .plans import read_plan, retimed
 from .values import integer, number
 
 RECORDING_VERSION = 1
@@ -170,3 +170,9 @@ def load_recording(filename: Filename, plan: Plan | None = None, channel: int = 
         return Recording(
             retimed(plan, sample_rate_hz=rate_hz), full_scale, files.data, layout, settings
         )
+
+
+def load_plan(filename: Filename) -> Plan:
+    """Reads a plan file, or the plan inside a SigMF recording."""
+    is_recording = Path(filename).suffix.startswith(".sigmf")
+    return load_recording(filename).plan if is_recording else read_plan(filename)

@@ -20,8 +20,8 @@ def slots_saved(plan: Plan) -> str:
 
 
 class Table:
-    def __init__(self, plan: Plan, channel: Channel | None = None) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan | None = None, channel: Channel | None = None) -> None:
+        self.plan = plan
         self._channel = channel
         self._truth = LinkTruth(plan) if channel else None
         self._counts: Counter[str] = Counter()
@@ -43,7 +43,7 @@ class Table:
         paths = result["paths"]
         return (
             f"{result['frame']:6}{steer['aoa_deg']:10.1f}{steer['aod_deg']:10.1f}{truth}"
-            f"{paths[0]['snr_db']:8.1f}{len(paths):7}{'  poor fit' if result['poor_fit'] else ''}"
+            f"{paths[0]['snr_db']:8.1f}{len(paths):7}{'  poor fit' if result.get('poor_fit') else ''}"
         )
 
     def _score(self, result: Result) -> str:
@@ -65,8 +65,9 @@ class Table:
         lines = [
             f"{self._counts.total()} frames: {ok} ok, {empty} empty, {sum(drops.values())} dropped"
             + (f" ({reasons})" if drops else ""),
-            slots_saved(self._plan),
         ]
+        if self.plan:
+            lines.append(slots_saved(self.plan))
         if self._losses_db:
             within = sum(loss <= 3 for loss in self._losses_db) / len(self._losses_db)
             lines.append(
@@ -85,6 +86,9 @@ class result_table(gr.basic_block):
         self._heading: str | None = f"{slots_saved(plan)}\n{self._table.header()}"
         self.message_port_register_in(pmt.intern("result"))
         self.set_msg_handler(pmt.intern("result"), self._show)
+
+    def set_channel(self, channel: Channel | None) -> None:
+        self._table = Table(self._table.plan, channel)
 
     def _show(self, message: object) -> None:
         if self._heading:

@@ -153,11 +153,18 @@ def latency(effort: float) -> Iterator[Figure]:
         ]
     top.stop()
     top.wait()
+    # Three threads must wake in turn, so the machine's own promptness sets a floor.
+    overslept_s = []
+    for _ in delays_s:
+        due_s = time.monotonic() + 1e-3
+        time.sleep(1e-3)
+        overslept_s.append(time.monotonic() - due_s)
     for name, share in (("median", 0.5), ("99th percentile", 0.99)):
         delay_s = np.quantile(delays_s, share)
         yield Figure(
             f"latency at 20 MS/s, {name}",
             f"{1e3 * delay_s:.2f} ms",
+            f"one wake-up {1e3 * np.quantile(overslept_s, share):.2f} ms",
             target="under 1 ms",
             met=delay_s < 1e-3,
         )

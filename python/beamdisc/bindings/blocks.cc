@@ -5,6 +5,7 @@
 #include <gnuradio/beamdisc/iq_adc.h>
 #include <gnuradio/beamdisc/pilot_correlator.h>
 #include <gnuradio/beamdisc/recording_source.h>
+#include <gnuradio/beamdisc/result_sink.h>
 #include <gnuradio/beamdisc/sigmf_recorder.h>
 #include <gnuradio/beamdisc/sim_front_end.h>
 #include <gnuradio/beamdisc/syndrome_decoder.h>
@@ -90,6 +91,10 @@ void bind_blocks(py::module& m)
              "plan"_a)
         .def("subscribe", &syndrome_decoder::subscribe, "capacity"_a = 1024, "lossless"_a = false)
         .def("shed_messages", &syndrome_decoder::shed_messages);
+
+    block_class<result_sink>(m, "result_sink", "Keeps the latest results for another thread.")
+        .def(py::init(&result_sink::make), "capacity"_a = 1024)
+        .def("queue", &result_sink::queue);
 
     block_class<sigmf_recorder>(m, "sigmf_recorder",
                                 "Records samples with the plan and the timing.")

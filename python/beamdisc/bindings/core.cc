@@ -44,6 +44,15 @@ struct python_format {
 
 py::object to_dicts(const std::vector<result>& results)
 {
+    // The collector would go through the young dictionaries again and again, and find no cycle.
+    struct collector_pause {
+        const int was_on = PyGC_Disable();
+        ~collector_pause()
+        {
+            if (was_on)
+                PyGC_Enable();
+        }
+    } const pause{};
     python_format format;
     return python_format::list(results.size(),
                                [&](size_t k) { return format_result(results[k], format); });

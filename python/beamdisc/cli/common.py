@@ -106,6 +106,8 @@ def run_command(program: str, command: Callable[[], int | None]) -> int:
         note(f"{program}: error: {cause}{hint}")
     except ValueError as error:
         note(f"{program}: error: {error}")
+    except ModuleNotFoundError as error:
+        note(f"{program}: error: {error}: run `beamdisc doctor` for the cure")
     except KeyboardInterrupt:
         note(f"{program}: interrupted")
         return 130

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..decoding import as_frames, cached_decoder, decode
 from ..files import blaming, read_npy
-from ..plans import load_plan
+from ..recordings import load_plan
 from ..report import Table
 from .common import given, note, real, whole
 

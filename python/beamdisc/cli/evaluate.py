@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..decoding import cached_decoder
-from ..plans import load_plan
+from ..recordings import load_plan
 from ..values import choice, integer
 from .common import given, option, real, whole
 from .decode import METHODS

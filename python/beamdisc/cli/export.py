@@ -10,7 +10,8 @@ from ..hardware.beam_tables import beam_table
 from ..hardware.equipment import require_designed_for
 from ..hardware.export import export_table
 from ..hardware.limits import table_capacity
-from ..plans import document_of, load_plan
+from ..plans import document_of
+from ..recordings import load_plan
 from .radio import equipment_from
 
 

@@ -1,6 +1,7 @@
 """The `beamdisc` command."""
 
-from . import bench, calibrate, decode, design, evaluate, export, show
+from ..installed import build_facts
+from . import bench, calibrate, decode, design, doctor, evaluate, export, grc, show, watch
 from .common import Parser, run_command
 
 COMMANDS = {
@@ -10,12 +11,16 @@ COMMANDS = {
     "evaluate": evaluate,
     "export": export,
     "calibrate": calibrate,
+    "watch": watch,
+    "grc": grc,
+    "doctor": doctor,
     "bench": bench,
 }
 
 
 def main(argv: list[str] | None = None) -> int:
     parser = Parser(prog="beamdisc", description="Beam discovery for phased arrays.")
+    parser.add_argument("--version", action="version", version=build_facts()["version"])
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in COMMANDS.items():
         module.add_arguments(

@@ -4,8 +4,9 @@ import argparse
 
 from gnuradio import gr
 
+from ..decoding import Result
 from ..hardware.dry_run import print_commands
-from . import emulation, radio, replay, simulation
+from . import emulation, outputs, radio, replay, simulation
 from .common import Parser, refuse_options_of, reserve_stdout, run_command, whole
 from .decode import add_decoder_arguments
 from .reception import receive
@@ -45,10 +46,15 @@ def make_parser() -> Parser:
         help="give paths ids, and steer with hysteresis",
     )
     add("--record", metavar="NAME", help="write NAME.sigmf-meta and NAME.sigmf-data")
+    outputs.add_arguments(parser)
     add_decoder_arguments(parser)
     for add_group in _GROUPS:
         add_group(parser)
     return parser
+
+
+def _arrival_deg(result: Result) -> float | None:
+    return result["steer"]["aoa_deg"] if result["steer"] else None
 
 
 def run(args: argparse.Namespace) -> None:
@@ -60,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         print_commands(radio.checked_equipment(args, plan, "rx"), plan)
         return
     top = gr.top_block()
-    receive(args, top, connect(args, top))
+    receive(args, top, connect(args, top), _arrival_deg if args.steer else None)
 
 
 def main(argv: list[str] | None = None) -> int:

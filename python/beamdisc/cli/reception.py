@@ -1,10 +1,8 @@
-"""Runs the receive chain on any source, and prints its results."""
+"""Runs the receive chain on any source."""
 
 import argparse
 import json
-import sys
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from gnuradio import gr
@@ -12,14 +10,14 @@ from gnuradio import gr
 from .._native import Tracker, pilot_correlator, sigmf_recorder, syndrome_decoder
 from ..decoding import Result
 from ..files import blaming
-from ..report import Table
 from ..settings import parse_fields
 from ..values import boolean, integer, number
 from .common import given, note, stop_requests
 from .decode import decoder_options
+from .outputs import Outputs
 from .source import Source
 
-ROW_INTERVAL_S = 0.2  # an endless run has more frames than anyone can read
+QUEUED_RESULTS = 4096
 
 # What a recording keeps of the command line, so that a replay gives the same results.
 _SETTINGS: dict[str, Any] = {
@@ -34,19 +32,26 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
-def _results(queue: Any, frames: int | None, tracker: Tracker | None) -> Iterator[Result]:
+def _results(
+    queue: Any, frames: int | None, tracker: Tracker | None, outputs: Outputs
+) -> Iterator[Result]:
     with stop_requests() as stop:
-        while not queue.finished() and not stop.is_set():
+        while not queue.finished() and not stop.is_set() and outputs.refresh():
             for result in queue.pop(_tracker=tracker):
                 if frames and result["frame"] >= frames:
                     return
                 yield result
                 if result["frame"] + 1 == frames:
                     return
-            sys.stdout.flush()
 
 
-def receive(args: argparse.Namespace, top: gr.top_block, source: Source) -> None:
+def receive(
+    args: argparse.Namespace,
+    top: gr.top_block,
+    source: Source,
+    aim: Callable[[Result], float | None] | None = None,
+) -> None:
+    """`aim` gives the angle to steer the source's array to. An endless run stops at the first."""
     with blaming("the recording's settings"):
         settings = parse_fields(source.settings, _SETTINGS)
     settings |= given(args, "frames", "track") | decoder_options(args)
@@ -56,37 +61,35 @@ def receive(args: argparse.Namespace, top: gr.top_block, source: Source) -> None
 
     decoder = syndrome_decoder(plan, **options)
     top.connect(source.block, pilot_correlator(plan, source.full_scale), decoder)
-    queue = decoder.subscribe(lossless=not source.live)
+    queue = decoder.subscribe(QUEUED_RESULTS, lossless=not source.live)
+    outputs = Outputs(args, source, finite=bool(frames or source.finite))
     recorder = None
     if args.record:  # last, as it replaces files
         about = {"full_scale": source.full_scale, "frequency_hz": source.frequency_hz}
         recorder = sigmf_recorder(plan, args.record, settings_json=json.dumps(settings), **about)
         top.connect(source.block, recorder)
 
-    table = Table(plan, source.truth)
-    if not args.json:
-        print(table.header())
-    next_row_s, steer = 0.0, None
+    angle_deg = None
+    outputs.start()
     top.start()
     try:
-        for result in _results(queue, frames, Tracker(plan) if settings.get("track") else None):
-            table.count(result)
-            if args.json:
-                print(json.dumps(result))
-            elif frames or source.finite or time.monotonic() >= next_row_s:
-                next_row_s = time.monotonic() + ROW_INTERVAL_S
-                print(table.row(result))
-            steer = result["steer"] or steer
-            if args.steer and steer and not frames:
-                break
+        for result in _results(
+            queue, frames, Tracker(plan) if settings.get("track") else None, outputs
+        ):
+            outputs.add(result)
+            if aim and (wanted_deg := aim(result)) is not None:
+                angle_deg = wanted_deg
+                if not frames:
+                    break
     finally:
         top.stop()
         top.wait()
+        outputs.close()
 
-    lines = [table.summary(), *source.summary()]
-    if args.steer and source.steer:
+    lines = [outputs.table.summary(), *source.summary()]
+    if aim and source.steer:
         lines.append(
-            source.steer(steer["aoa_deg"]) if steer else "Not steered, as no path was found"
+            "Not steered, as no path was found" if angle_deg is None else source.steer(angle_deg)
         )
     if queue.discarded():
         lines.append(f"{queue.discarded()} results discarded, as the output could not keep up")

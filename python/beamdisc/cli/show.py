@@ -9,8 +9,8 @@ import numpy as np
 from .._native import Plan
 from ..beams.quality import patterns
 from ..files import blaming
-from ..plans import load_plan
 from ..plotting import new_figure, save_figure
+from ..recordings import load_plan
 from .design import describe
 
 

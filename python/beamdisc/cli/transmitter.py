@@ -1,14 +1,16 @@
 """Sends the pilot through each transmit beam in turn."""
 
 import argparse
+import math
 import threading
 import time
 
 from gnuradio import gr
 
 from ..hardware.dry_run import print_commands
-from ..hardware.usrp import UsrpTransmitter
-from . import emulation, radio, simulation
+from ..hardware.usrp import UsrpTransmitter, uhd_errors
+from ..publishing import DEFAULT_ADDRESS, Subscriber
+from . import emulation, outputs, radio, simulation
 from .common import (
     Parser,
     note,
@@ -22,6 +24,8 @@ from .common import (
 from .decode import add_decoder_arguments
 from .reception import receive
 from .source import add_plan_arguments, plan_from_arguments
+
+_EMULATION_GROUPS = [emulation.add_arguments, simulation.add_arguments, outputs.add_arguments]
 
 
 def make_parser() -> Parser:
@@ -38,53 +42,80 @@ def make_parser() -> Parser:
     add(
         "--peak", type=real(1e-6, 1), default=0.7, metavar="A", help="of the DAC's full scale (0.7)"
     )
+    add(
+        "--subscribe",
+        nargs="?",
+        const=DEFAULT_ADDRESS,
+        metavar="ADDRESS",
+        help="steer to the departure angle that a receiver publishes",
+    )
     radio.add_array_arguments(parser)
     radio.add_arguments(parser)
-    emulation.add_arguments(parser)
-    simulation.add_arguments(parser)
+    for add_group in _EMULATION_GROUPS:
+        add_group(parser)
     add_decoder_arguments(parser)
-    parser.set_defaults(track_carrier=False, track=None, record=None, steer=None)
+    parser.set_defaults(track_carrier=False, track=None, record=None)
     return parser
 
 
-def _run_for(top: gr.top_block, duration_s: float | None) -> None:
-    end_s = time.monotonic() + (duration_s or float("inf"))
+def _departure_deg(subscriber: Subscriber, timeout_s: float) -> float | None:
+    result = subscriber.receive(timeout_s)
+    return result["steer"]["aod_deg"] if result and result["steer"] else None
+
+
+def _run_for(
+    top: gr.top_block, duration_s: float | None, subscriber: Subscriber | None
+) -> float | None:
+    """Stops early with a departure angle, if one is published."""
+    end_s, angle_deg = time.monotonic() + (duration_s or math.inf), None
     top.start()
     waiter = threading.Thread(target=top.wait)
     waiter.start()
     with stop_requests() as stop:
-        while waiter.is_alive() and time.monotonic() < end_s and not stop.wait(0.05):
-            pass
+        while waiter.is_alive() and time.monotonic() < end_s and angle_deg is None:
+            if stop.wait(0 if subscriber else 0.05):
+                break
+            angle_deg = _departure_deg(subscriber, 0.05) if subscriber else None
     top.stop()
     waiter.join()
+    return angle_deg
 
 
-def _transmit(args: argparse.Namespace) -> None:
+def _transmit(args: argparse.Namespace, subscriber: Subscriber | None) -> None:
     plan = plan_from_arguments(args)
-    equipment = (
-        radio.checked_equipment(args, plan, "tx") if args.array or plan.tx.elements > 1 else None
-    )
+    needs_array = args.array or subscriber or plan.tx.elements > 1
+    equipment = radio.checked_equipment(args, plan, "tx") if needs_array else None
     transmitter = UsrpTransmitter(plan, equipment, radio.settings_from(args, equipment), args.peak)
+    # The start is up to a second and a frame away.
+    duration_s = args.frames and 1 + (args.frames + 1) * plan.frame_samps / plan.sample_rate_hz
     top = gr.top_block()
     transmitter.connect(top, plan)
     note("Transmitting; Ctrl-C stops")
-    # The start is up to a second and a frame away.
-    _run_for(top, args.frames and 1 + (args.frames + 1) * plan.frame_samps / plan.sample_rate_hz)
-    if transmitter.controller:
-        note("\n".join(transmitter.controller.report()))
+    angle_deg = _run_for(top, duration_s, subscriber)
+    if controller := transmitter.controller:
+        note("\n".join(controller.report()))
+    if controller and angle_deg is not None:
+        with uhd_errors():
+            note(f"Steered to {controller.steer(plan, angle_deg):.1f} degrees; Ctrl-C stops")
+        top.disconnect_all()
+        transmitter.connect(top, plan, steered=True)
+        _run_for(top, duration_s, None)
 
 
 def run(args: argparse.Namespace) -> None:
     if args.dry_run:
         plan = plan_from_arguments(args)
         print_commands(radio.checked_equipment(args, plan, "tx"), plan)
-    elif args.sink == "usrp":
-        refuse_options_of(args, [emulation.add_arguments, simulation.add_arguments], "--sink usrp")
-        _transmit(args)
+        return
+    subscriber = Subscriber(args.subscribe) if args.subscribe else None
+    if args.sink == "usrp":
+        refuse_options_of(args, _EMULATION_GROUPS, "--sink usrp")
+        _transmit(args, subscriber)
     else:
         refuse_options_of(args, [radio.add_arguments], "--sink emulated")
         top = gr.top_block()
-        receive(args, top, emulation.emulated_source(args, top, "tx"))
+        aim = (lambda _: _departure_deg(subscriber, 0)) if subscriber else None
+        receive(args, top, emulation.emulated_source(args, top, "tx"), aim)
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -1,11 +1,15 @@
 """What a code is, and arithmetic over GF(2)."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+_BUNDLED = Path(__file__).parents[1] / "_bundled"  # where the Debian package keeps galois
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,8 @@ class Offer:
 @cache
 def field(degree: int) -> Any:
     """GF(2^degree). Compiling galois's kernels would take far longer than our sums do."""
+    if _BUNDLED.is_dir() and str(_BUNDLED) not in sys.path:
+        sys.path.append(str(_BUNDLED))
     import galois
 
     return galois.GF(2**degree, compile="python-calculate")

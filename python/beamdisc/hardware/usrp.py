@@ -59,6 +59,8 @@ def uhd_errors() -> Iterator[None]:
 
 def check_settings(plan: Plan, settings: RadioSettings, equipment: Equipment | None) -> None:
     """All that can be refused before the radio is opened."""
+    if not settings.args:  # UHD would take whichever radio answered its broadcast
+        raise ValueError("the device arguments must name the radio, such as addr=192.168.40.2")
     if plan.tx.beams > 1 and not plan.free_running and settings.time_source == "internal":
         raise ValueError(
             "the two radios must agree on the time: give both --time-source external (a shared "
@@ -171,6 +173,8 @@ class UsrpTransmitter:
     def __init__(
         self, plan: Plan, equipment: Equipment | None, settings: RadioSettings, peak: float
     ) -> None:
+        if plan.tx.elements > 1 and not equipment:
+            raise ValueError("the plan has a transmit array, so it needs that array's file")
         check_settings(plan, settings, equipment)
         self._uhd, make_port = load_uhd()
         self._peak, self._clock, self.controller = peak, None, None

@@ -1,0 +1,69 @@
+"""Where results go: the terminal, ZeroMQ and the live display."""
+
+import argparse
+import json
+import sys
+import time
+
+from ..decoding import Result
+from ..gui import REDRAW_S, make_display
+from ..publishing import DEFAULT_ADDRESS, Publisher
+from ..report import Table
+from .common import note
+from .source import Source
+
+ROW_INTERVAL_S = 0.2  # an endless run has more frames than anyone can read
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--publish",
+        nargs="?",
+        const=DEFAULT_ADDRESS,
+        metavar="ADDRESS",
+        help=f"JSON over ZeroMQ ({DEFAULT_ADDRESS})",
+    )
+    add("--gui", action="store_true", default=None, help="show the live display")
+
+
+class Outputs:
+    def __init__(self, args: argparse.Namespace, source: Source, finite: bool) -> None:
+        self.table = Table(source.plan, source.truth)
+        self._json, self._every_row = args.json, finite
+        self._next_row_s = self._next_drawing_s = 0.0
+        self._display = make_display(source.plan, source.truth) if args.gui else None
+        self._publisher = Publisher(args.publish) if args.publish else None
+
+    def start(self) -> None:
+        if self._publisher:
+            note(f"Publishing on {self._publisher.address}")
+        if self._display:
+            self._display.show()
+        if not self._json:
+            print(self.table.header())
+
+    def add(self, result: Result) -> None:
+        self.table.count(result)
+        if self._publisher:
+            self._publisher.send(result)
+        if self._display:
+            self._display.add(result)
+        if self._json:
+            print(json.dumps(result))
+        elif self._every_row or time.monotonic() >= self._next_row_s:
+            self._next_row_s = time.monotonic() + ROW_INTERVAL_S
+            print(self.table.row(result))
+
+    def refresh(self) -> bool:
+        """Returns False once the user has closed the window."""
+        sys.stdout.flush()
+        if self._display and time.monotonic() >= self._next_drawing_s:
+            self._display.redraw()
+            self._display.application.processEvents()
+            self._next_drawing_s = time.monotonic() + REDRAW_S
+        return not self._display or self._display.isVisible()
+
+    def close(self) -> None:
+        if self._publisher:
+            self._publisher.close()

@@ -1,0 +1,46 @@
+"""The live display. Qt is imported only when one is made."""
+
+import os
+import sys
+from typing import Any
+
+from gnuradio import gr
+
+from .._native import Plan, result_sink
+from ..channels import Channel
+
+REDRAW_S = 0.1
+
+
+def make_display(plan: Plan, channel: Channel | None) -> Any:
+    """A widget. It starts Qt if the program has not."""
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(map(os.environ.get, screens)):
+        raise ValueError("the live display needs a screen, and DISPLAY is not set")
+    try:
+        from PyQt5 import QtWidgets
+
+        from .display import Display
+    except ImportError as error:
+        raise ValueError(
+            f"the live display needs python3-pyqt5 and python3-pyqtgraph ({error})"
+        ) from None
+    application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(["beamdisc"])
+    return Display(application, plan, channel)
+
+
+class display_sink(gr.hier_block2):
+    """Shows `result` messages. A timer draws the latest, so the flowgraph never waits for it."""
+
+    def __init__(self, plan: Plan, channel: Channel | None = None) -> None:
+        super().__init__("display_sink", gr.io_signature(0, 0, 0), gr.io_signature(0, 0, 0))
+        self._display, sink = make_display(plan, channel), result_sink(4096)
+        self.message_port_register_hier_in("result")
+        self.msg_connect(self, "result", sink, "result")
+        self._display.follow(sink.queue(), REDRAW_S)
+
+    def qwidget(self) -> Any:
+        return self._display
+
+    def set_channel(self, channel: Channel | None) -> None:
+        self._display.channel = channel

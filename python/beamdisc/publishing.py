@@ -1,0 +1,113 @@
+"""Results as versioned JSON over ZeroMQ, for programs that know nothing of GNU Radio."""
+
+import json
+import warnings
+import weakref
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .decoding import Result
+from .files import blaming, parse_json
+from .values import choice, integer, number
+
+MESSAGE_VERSION = 1
+DEFAULT_ADDRESS = "tcp://127.0.0.1:5557"
+_BACKLOG = 1000  # messages for each subscriber, beyond which ZeroMQ drops them
+_MOST_BYTES = 1 << 20
+
+
+def _close(socket: Any) -> None:
+    socket.close()
+    socket.context.term()  # gives the last messages their moment to leave
+
+
+def _open(address: str, publishes: bool) -> Any:
+    import zmq
+
+    address = f"tcp://127.0.0.1:{address}" if address.isdigit() else address
+    socket = zmq.Context().socket(zmq.PUB if publishes else zmq.SUB)
+    socket.hwm, socket.linger, socket.maxmsgsize = _BACKLOG, 200, _MOST_BYTES
+    try:
+        if publishes:
+            socket.bind(address)
+        else:
+            socket.subscribe(b"")
+            socket.connect(address)
+    except zmq.ZMQError as error:
+        _close(socket)
+        raise ValueError(
+            f"{address}: {error}. Give a free port, or an address such as {DEFAULT_ADDRESS}"
+        ) from None
+    return socket
+
+
+class Publisher:
+    """Sending never waits, whatever the subscribers do."""
+
+    def __init__(self, address: str) -> None:
+        self._socket = _open(address, publishes=True)
+        self.address = self._socket.last_endpoint.decode()
+        # Left to the garbage collector, the context may go first and wait for its socket for ever.
+        self.close = weakref.finalize(self, _close, self._socket)
+
+    def send(self, result: Result) -> None:
+        self._socket.send(json.dumps({"version": MESSAGE_VERSION, **result}).encode())
+
+
+def _angles(item: Any) -> dict[str, Any]:
+    if not isinstance(item, dict):
+        raise ValueError("a path or a beam pair must be an object")
+    return item | {key: number(item.get(key), -90, 90) for key in ("aoa_deg", "aod_deg")}
+
+
+def parse_message(data: bytes) -> Result:
+    message = parse_json(data.decode())
+    if not isinstance(message, dict):
+        raise ValueError("not a JSON object")
+    with blaming("version"):
+        integer(message.get("version"), 1, MESSAGE_VERSION)
+    status = choice(message.get("status"), ["ok", "empty", "dropped"], "status")
+    paths = message.get("paths")
+    if not isinstance(paths, list) or (status == "ok") != bool(paths and message.get("steer")):
+        raise ValueError("its paths and steer do not go with its status")
+    checked = {
+        "frame": integer(message.get("frame"), 0),
+        "status": status,
+        "steer": _angles(message["steer"]) if status == "ok" else None,
+        "paths": [_angles(path) | {"snr_db": number(path.get("snr_db"))} for path in paths],
+    }
+    if not str(message.get("reason", "")).isprintable():
+        raise ValueError("its reason is not plain text")
+    return message | checked
+
+
+class Subscriber:
+    def __init__(self, address: str) -> None:
+        self._socket = _open(address, publishes=False)
+        weakref.finalize(self, _close, self._socket)
+
+    def receive(self, timeout_s: float) -> Result | None:
+        """None if nothing came, or if it was malformed, which is logged."""
+        if not self._socket.poll(round(1000 * timeout_s)):
+            return None
+        try:
+            return parse_message(self._socket.recv_multipart()[-1])
+        except ValueError as error:
+            warnings.warn_explicit(f"skipped a malformed message: {error}", UserWarning, "", 0)
+            return None
+
+
+class zmq_publisher(gr.basic_block):
+    """Publishes each `result` message as JSON."""
+
+    def __init__(self, address: str = DEFAULT_ADDRESS) -> None:
+        super().__init__(name="zmq_publisher", in_sig=None, out_sig=None)
+        self._publisher = Publisher(address)
+        self.address = self._publisher.address
+        self.message_port_register_in(pmt.intern("result"))
+        self.set_msg_handler(pmt.intern("result"), self._send)
+
+    def _send(self, message: object) -> None:
+        self._publisher.send(pmt.to_python(message))

@@ -1,0 +1,32 @@
+"""Starts the commands. It lies outside `gnuradio`, so that it runs even when that cannot load."""
+
+import importlib
+import sys
+
+
+def _launch(module: str) -> int:
+    try:
+        main = importlib.import_module(f"gnuradio.beamdisc.cli.{module}").main
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:  # a binary mismatch can raise anything
+        cause = f"{sys.executable} cannot load gr-beamdisc ({error})"
+        print(f"error: {cause}: run `beamdisc doctor` for the cause and cure", file=sys.stderr)
+        return 2
+    return main()
+
+
+def command() -> int:
+    if sys.argv[1:] == ["doctor"]:
+        from .doctor import main
+
+        return main()
+    return _launch("main")
+
+
+def receiver() -> int:
+    return _launch("receiver")
+
+
+def transmitter() -> int:
+    return _launch("transmitter")

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(consumer CXX)
+find_package(gnuradio-beamdisc REQUIRED)
+add_executable(consumer consumer.cc)
+target_link_libraries(consumer gnuradio::gnuradio-beamdisc)

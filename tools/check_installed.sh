@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Runs the main job with an installed copy, in an empty folder and environment, and builds a C++
+# program against it. Usage: check_installed.sh FOLDER_OF_COMMANDS CMAKE_PREFIX
+set -euo pipefail
+bin=$1 prefix=$2
+consumer=$(cd "$(dirname "$0")/../tests/consumer" && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+clean() { env -i PATH=/usr/bin:/bin HOME="$work" "$@"; }
+
+clean "$bin/beamdisc" doctor
+clean "$bin/beamdisc" design --rx 16 --tx 16 --paths 2 -o plan.json
+clean "$bin/beam_discovery_rx.py" --plan plan.json --frames 20 | grep '100% of 20 frames within 3 dB'
+clean cmake -S "$consumer" -B build -G Ninja -Wno-dev -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
+clean cmake --build build >/dev/null
+clean build/consumer plan.json
