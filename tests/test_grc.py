@@ -32,7 +32,8 @@ def table_of(script):
         [sys.executable, script], capture_output=True, text=True, timeout=120, cwd=script.parent
     )
     assert done.returncode == 0, done.stderr
-    return [[float(x) for x in line.split()[:6]] for line in done.stdout.splitlines()[2:]]
+    rows = done.stdout.split("SNR dB  paths\n")[1].splitlines()
+    return [[float(x) for x in row.split()[:6]] for row in rows]
 
 
 def variant(name, folder, change):
