@@ -1,5 +1,6 @@
 #include "joint.h"
 
+#include "subnormals.h"
 #include "threshold.h"
 
 #include <algorithm>
@@ -192,6 +193,7 @@ void joint_estimator::consult_paper(const cfloat* y, double noise_var, estimate&
 void joint_estimator::run(const cfloat* y, int looks, double noise_var, estimate& out)
 {
     d_data.load(y, looks, noise_var);
+    [[maybe_unused]] const flush_subnormals flushing;
     const double price = d_thresholds[looks - 1] * d_data.noise_var();
     // A mistake that costs less than this can hide in the ups and downs of the noise's energy.
     const double doubt = price + 4 * std::sqrt(d_fit.freedom(0)) * d_data.noise_var();

@@ -3,6 +3,7 @@
 #include "lookup_solver.h"
 #include "require.h"
 #include "search_solver.h"
+#include "subnormals.h"
 #include "threshold.h"
 
 #include <algorithm>
@@ -103,6 +104,7 @@ void paper_estimator::run(const cfloat* y, int, double noise_var, estimate& out)
 {
     d_data.load(y, 1, noise_var);
     d_white_data.load(y, 1, noise_var);
+    [[maybe_unused]] const flush_subnormals flushing;
     find_entries();
 
     // The paper never says which entries are noise. Ours are those that explain too little.

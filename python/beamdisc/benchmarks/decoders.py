@@ -108,7 +108,7 @@ def against_peers(effort: float) -> Iterator[Figure]:
 
 
 def frame_times_s(plan: Plan, y: np.ndarray) -> np.ndarray:
-    """Each frame alone, with its call from Python; the best of three, to leave out interruptions."""
+    """Each frame alone, called from Python; the best of three, to leave out interruptions."""
     decoder, noise = cached_decoder(plan), np.ones(1)
     frames, times_s = y.astype(np.complex64)[:, None], np.empty((3, len(y)))
     for run, index in np.ndindex(times_s.shape):

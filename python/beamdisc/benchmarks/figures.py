@@ -13,5 +13,5 @@ class Figure(NamedTuple):
 
     def line(self) -> str:
         verdict = "" if self.met is None else "met" if self.met else "MISSED"
-        text = f"{self.work:40} {self.ours:>18}  {self.baseline:26} {self.ratio:>7}  {self.target:12} {verdict}"
-        return text.rstrip()
+        measured = f"{self.work:40} {self.ours:>18}  {self.baseline:26} {self.ratio:>7}"
+        return f"{measured}  {self.target:12} {verdict}".rstrip()

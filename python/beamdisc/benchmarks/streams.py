@@ -1,8 +1,11 @@
 """Rates and latency of flowgraphs."""
 
+import os
 import statistics
+import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -21,7 +24,7 @@ _LOOP_FRAMES = 8
 
 
 def looped_samples(plan: Plan) -> np.ndarray:
-    """Whole cycles of both ends' beams and of the carrier, so that they can repeat without a seam."""
+    """Whole cycles of both ends' beams and of the carrier, so that they repeat with no seam."""
     length = _LOOP_FRAMES * plan.frame_samps
     cfo_hz = round(56e3 * length / plan.sample_rate_hz) * plan.sample_rate_hz / length
     top, sink = gr.top_block(), blocks.vector_sink_c()
@@ -38,16 +41,24 @@ def _rate_hz(top: gr.top_block, total: int) -> float:
     return total / (time.perf_counter() - start_s)
 
 
-def _chain_rate_hz(
-    samples: list[complex], total: int, chain: Chain, buffer_samps: int = 0
-) -> float:
-    top = gr.top_block()
-    line = [blocks.vector_source_c(samples, True), blocks.head(SAMPLE, total), *chain()]
+def _chain_rate_hz(total: int, *parts: Chain, buffer_samps: int = 0) -> float:
+    top, line = gr.top_block(), [block for part in parts for block in part()]
     for block in line[:-1] if buffer_samps else []:
         if block.output_signature().sizeof_stream_item(0) == SAMPLE:
             block.set_min_output_buffer(0, buffer_samps)
     top.connect(*line)
     return _rate_hz(top, total)
+
+
+@contextmanager
+def _one_core() -> Iterator[None]:
+    """Threads that start meanwhile inherit it."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def _simulator_rate_hz(plan: Plan, frames: int) -> float:
@@ -79,21 +90,23 @@ def _compare(
     )
 
 
+def _nothing() -> list[gr.basic_block]:
+    return [blocks.null_sink(SAMPLE)]
+
+
 def _copy() -> list[gr.basic_block]:
-    return [blocks.copy(SAMPLE), blocks.null_sink(SAMPLE)]
+    return [blocks.copy(SAMPLE), *_nothing()]
 
 
 def _receiver(plan: Plan) -> list[gr.basic_block]:
     return [pilot_correlator(plan), syndrome_decoder(plan)]
 
 
-def _require_locked(plan: Plan, samples: list[complex]) -> None:
+def _require_locked(plan: Plan, source: Chain) -> None:
     """A chain that finds nothing would be timed on the wrong work."""
     top, chain = gr.top_block(), _receiver(plan)
     results = chain[1].subscribe()
-    top.connect(
-        blocks.vector_source_c(samples, True), blocks.head(SAMPLE, 50 * plan.frame_samps), *chain
-    )
+    top.connect(*source(), *chain)
     top.run()
     if any(result["status"] != "ok" for result in results.pop()[3:]):
         raise ValueError(
@@ -101,43 +114,53 @@ def _require_locked(plan: Plan, samples: list[complex]) -> None:
         )
 
 
+def _against_copy(name: str, plan: Plan, target: float, loops: int) -> Iterator[Figure]:
+    with tempfile.NamedTemporaryFile() as file:
+        np.tile(looped_samples(plan), loops).tofile(file.name)
+        total, receiver = loops * _LOOP_FRAMES * plan.frame_samps, partial(_receiver, plan)
+
+        def source() -> list[gr.basic_block]:
+            return [blocks.file_source(SAMPLE, file.name)]
+
+        def with_head() -> list[gr.basic_block]:
+            return [*source(), blocks.head(SAMPLE, total)]
+
+        def row(work: str, first: Chain, rest: Chain, goal: float | None, **more: int) -> Figure:
+            ours, theirs = (partial(_chain_rate_hz, total, first, c, **more) for c in (rest, _copy))
+            return _compare(work, ours, "copy block", theirs, goal)
+
+        _require_locked(plan, source)
+        yield row(f"receive chain, {name}", source, receiver, target)
+        with _one_core():
+            yield row("  on one core", source, receiver, target)
+        yield row("  with buffers of 65536 samples", source, receiver, None, buffer_samps=65536)
+        # Two blocks with a small buffer between them spend their time waking each other, the more
+        # so the less work follows. The null sink shows what that alone allows.
+        yield row("  behind a head block", with_head, receiver, None)
+        yield row("    a null sink in the chain's place", with_head, _nothing, None)
+
+
 def rates(effort: float) -> Iterator[Figure]:
     from gnuradio import channels
 
-    shared = design_plan(32, 32, 3)
-    total = int(2000 * effort) * shared.frame_samps
-    for name, plan, target in (
-        ("shared clock", shared, 0.8),
-        ("free-running", retimed(shared, free_running=True), 0.5),
-    ):
-        samples = looped_samples(plan).tolist()
-        _require_locked(plan, samples)
-        ours, theirs = (
-            partial(_chain_rate_hz, samples, total, c) for c in (partial(_receiver, plan), _copy)
-        )
-        yield _compare(f"receive chain, {name}", ours, "copy block", theirs, target)
-        yield _compare(
-            "  with buffers of 65536 samples",
-            partial(ours, 65536),
-            "copy block",
-            partial(theirs, 65536),
-            None,
-        )
+    shared, loops = design_plan(32, 32, 3), int(80 * effort)
+    yield from _against_copy("shared clock", shared, 0.8, loops)
+    yield from _against_copy("free-running", retimed(shared, free_running=True), 0.5, loops)
+
+    frames, samples = int(200 * effort), looped_samples(shared).tolist()
+    total = frames * shared.frame_samps
 
     def model() -> list[gr.basic_block]:
-        return [channels.channel_model(noise_voltage=0.1), blocks.null_sink(SAMPLE)]
+        source = [blocks.vector_source_c(samples, True), blocks.head(SAMPLE, total)]
+        return [*source, channels.channel_model(noise_voltage=0.1), *_nothing()]
 
-    simulator = partial(_simulator_rate_hz, shared, int(500 * effort))
+    simulator = partial(_simulator_rate_hz, shared, frames)
     yield _compare(
-        "simulated front end",
-        simulator,
-        "channel model",
-        partial(_chain_rate_hz, samples, total // 10, model),
-        2,
+        "simulated front end", simulator, "channel model", partial(_chain_rate_hz, total, model), 2
     )
 
 
-def latency(effort: float) -> Iterator[Figure]:
+def _latency(work: str, effort: float) -> Iterator[Figure]:
     """From the time of a frame's last sample until Python holds its result."""
     plan = design_plan(32, 32, 3)
     top, chain, samples = gr.top_block(), _receiver(plan), looped_samples(plan)
@@ -160,11 +183,17 @@ def latency(effort: float) -> Iterator[Figure]:
         time.sleep(1e-3)
         overslept_s.append(time.monotonic() - due_s)
     for name, share in (("median", 0.5), ("99th percentile", 0.99)):
-        delay_s = np.quantile(delays_s, share)
+        delay_s = float(np.quantile(delays_s, share))
         yield Figure(
-            f"latency at 20 MS/s, {name}",
+            f"{work}, {name}",
             f"{1e3 * delay_s:.2f} ms",
             f"one wake-up {1e3 * np.quantile(overslept_s, share):.2f} ms",
             target="under 1 ms",
             met=delay_s < 1e-3,
         )
+
+
+def latency(effort: float) -> Iterator[Figure]:
+    yield from _latency("latency at 20 MS/s", effort)
+    with _one_core():
+        yield from _latency("  on one core", effort)

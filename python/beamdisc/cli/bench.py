@@ -13,7 +13,7 @@ from .common import reserve_stdout
 
 PARTS = {
     "decoders": "32x32, 3 paths, 30 dB (RM beams 38 dB), through beamdisc.decode; best of 5 runs",
-    "streams": "32x32, 3 paths, 256-sample slots, a thread per block; medians of 5 runs",
+    "streams": "32x32, 3 paths, 256-sample slots, from a file, a thread per block; medians of 5",
     "air": "continuous, 3 off-grid paths, against 256-sample slots at 100 MS/s",
     "latency": "32x32, packets of 1920 samples, default buffers",
     "kernels": "single precision, one core",
