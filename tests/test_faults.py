@@ -118,8 +118,10 @@ def test_a_stalled_consumer_stalls_nothing_and_its_losses_are_counted():
 
 
 def test_app_ends_with_the_counts(tmp_path):
-    options = "--frames 200 --overflow-rate 0.1 --late-rate 0.1".split()
-    done = command("beam_discovery_rx.py", "--plan", saved(designed(8, 8, 2), tmp_path), *options)
+    options = "--frames 200 --overflow-rate 0.1 --late-rate 0.1"
+    done = command(
+        "beam_discovery_rx.py", "--plan", saved(designed(8, 8, 2), tmp_path), *options.split()
+    )
     assert f"{done.stdout.count('dropped: overflow')} overflow" in done.stdout
     assert f"{done.stdout.count('dropped: late_command')} late_command" in done.stdout
     assert "200 frames:" in done.stdout

@@ -1,4 +1,4 @@
-"""The installed copy, from outside the checkout. tools/check_packages.sh covers the .deb and pip."""
+"""The installed copy, from outside the checkout. tools/check_packages.sh covers .deb and pip."""
 
 import os
 import shutil

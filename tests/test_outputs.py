@@ -160,7 +160,8 @@ def test_heavy_libraries_load_only_when_needed(tmp_path):
 import sys
 from gnuradio.beamdisc.cli.receiver import main
 main(["--plan", {str(saved(designed(8, 8, 2), tmp_path))!r}, "--frames", "1"])
-print("loaded:", *sorted({{"PyQt5", "galois", "matplotlib", "scipy", "zmq", "gnuradio.uhd"}} & set(sys.modules)))
+heavy = {{"PyQt5", "galois", "matplotlib", "scipy", "zmq", "gnuradio.uhd"}}
+print("loaded:", *sorted(heavy & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "loaded:"

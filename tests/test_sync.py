@@ -22,8 +22,10 @@ def test_l_room_free_running(tmp_path):
         model.data("nist-qd-json/L-Room/qdOutput.json"),
         model.traced("L-Room", 32).values(),
     )
-    options = "--free-running --cfo-hz 56k --sample-rate 20M --snr-db 30 --seed 1".split()
-    results = receive("--plan", saved(designed(32, 32, 3), tmp_path), "--channel", trace, *options)
+    options = "--free-running --cfo-hz 56k --sample-rate 20M --snr-db 30 --seed 1"
+    results = receive(
+        "--plan", saved(designed(32, 32, 3), tmp_path), "--channel", trace, *options.split()
+    )
     assert [r["frame"] for r in results] == list(range(200))
     assert results[0]["reason"] == "no_lock" and results[2]["status"] == "ok"
     assert (

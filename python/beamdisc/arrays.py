@@ -18,13 +18,12 @@ from .values import boolean, choice, complex_number, integer, number, spelling_o
 ARRAY_VERSION = 1
 MAX_ELEMENTS = 256
 LIGHT_M_PER_S = 299_792_458.0
-_CALIBRATION_HOLDS = (
-    0.005  # of the carrier: 2 degrees for each wavelength by which two lines differ
-)
+# Of the carrier: 2 degrees for each wavelength by which two lines differ.
+_CALIBRATION_HOLDS = 0.005
 
 Table = tuple[tuple[int, float], ...]
 
-# With the attenuator bypassed, and the amplitude taken to follow the code, as the vendor's examples do.
+# The attenuator is bypassed, and the amplitude follows the code, as in the vendor's examples.
 _ADAR1000_GAINS = tuple((0x80 + code, 20 * math.log10(code / 127)) for code in range(4, 128))
 
 
@@ -160,11 +159,10 @@ def _with_table_files(given: Any, folder: Path) -> Any:
         is_table = name in ("gain_table", "phase_table", "element_gain") and isinstance(value, str)
         if is_table and value.lower().endswith((".csv", ".tsv", ".txt")):
             with blaming(value):
-                given[key] = (
-                    read_gains(folder / value)
-                    if name == "element_gain"
-                    else [cells for _, cells in split_rows(read_text(folder / value, 1))]
-                )
+                if name == "element_gain":
+                    given[key] = read_gains(folder / value)
+                else:
+                    given[key] = [cells for _, cells in split_rows(read_text(folder / value, 1))]
     return given
 
 
@@ -179,7 +177,7 @@ def load_array(filename: Filename, elements: int | None = None) -> Array:
 def write_changed_array(
     source: Path, target: Path, fields: dict[str, Any], board: dict[str, Any]
 ) -> None:
-    """Keeps every other key. Tables from other files are written out, so the result stands alone."""
+    """Keeps every other key. Tables from other files are written out, so that it stands alone."""
 
     def changed(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
         return {key: v for key, v in old.items() if spelling_of(key) not in new} | new

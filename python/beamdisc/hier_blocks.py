@@ -30,7 +30,7 @@ class transmitter(gr.hier_block2):
 
 
 class sim_channel(gr.hier_block2):
-    """The channel, the receive array as it steps through its beams, and an ADC that follows the SNR.
+    """The channel, the receive array stepping through its beams, and an ADC that follows the SNR.
 
     `options` are those of `sim_front_end`.
     """
@@ -67,7 +67,7 @@ class receiver(gr.hier_block2):
 
 
 class usrp_receiver(gr.hier_block2):
-    """A USRP whose array steps through the plan's beams. `radio` are the fields of docs/blocks.md."""
+    """A USRP whose array steps through the plan's beams. docs/blocks.md lists `radio`."""
 
     def __init__(
         self, plan: Plan, array: Filename, args: str, freq_hz: float, **radio: Any
@@ -83,7 +83,7 @@ class usrp_receiver(gr.hier_block2):
 
 
 class usrp_transmitter(gr.hier_block2):
-    """A USRP that sends the pilot through each of the plan's beams. One antenna needs no `array`."""
+    """A USRP that sends the pilot through the plan's beams. One antenna needs no `array`."""
 
     def __init__(
         self,

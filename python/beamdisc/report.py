@@ -43,7 +43,8 @@ class Table:
         paths = result["paths"]
         return (
             f"{result['frame']:6}{steer['aoa_deg']:10.1f}{steer['aod_deg']:10.1f}{truth}"
-            f"{paths[0]['snr_db']:8.1f}{len(paths):7}{'  poor fit' if result.get('poor_fit') else ''}"
+            f"{paths[0]['snr_db']:8.1f}{len(paths):7}"
+            f"{'  poor fit' if result.get('poor_fit') else ''}"
         )
 
     def _score(self, result: Result) -> str:

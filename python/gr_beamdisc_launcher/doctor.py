@@ -70,8 +70,10 @@ def _gnuradio_fault(error: str, numpy: str) -> Finding:
     if working:
         return Finding(
             "FAULT",
-            f"wrong interpreter: {sys.executable} cannot import GNU Radio ({_last_line(error)}), but {working[0][0]} can",
-            f"install into an environment made with `{working[0][0]} -m venv --system-site-packages`",
+            f"wrong interpreter: {sys.executable} cannot import GNU Radio "
+            f"({_last_line(error)}), but {working[0][0]} can",
+            "install into an environment made with "
+            f"`{working[0][0]} -m venv --system-site-packages`",
         )
     return Finding(
         "FAULT", f"GNU Radio does not import: {_last_line(error)}", "apt install gnuradio"
@@ -83,7 +85,8 @@ def _module_fault(error: str, gnuradio: str) -> Finding:
     if "unknown base type" in error:
         return Finding(
             "FAULT",
-            f"pybind11 or compiler mismatch: this module was built with pybind11 {built.get('pybind11')}, and cannot see GNU Radio's classes",
+            "pybind11 or compiler mismatch: this module was built with pybind11 "
+            f"{built.get('pybind11')}, and cannot see GNU Radio's classes",
             _REBUILD,
         )
     if built.get("gnuradio", gnuradio) != gnuradio:
@@ -103,7 +106,8 @@ def _check_blocks() -> Finding:
     ours = (_PACKAGE / _built_with().get("data_dir", ".") / "gnuradio/grc/blocks").resolve()
     _, listed = _probe(
         "from gnuradio import gr\n"
-        "for key in 'global', 'local': print(gr.prefs().get_string('grc', key + '_blocks_path', ''))"
+        "for key in 'global', 'local':\n"
+        " print(gr.prefs().get_string('grc', key + '_blocks_path', ''))"
     )
     searched = re.split(f"[\n{os.pathsep}]", f"{listed}\n{os.environ.get('GRC_BLOCKS_PATH', '')}")
     if any(folder and Path(folder).expanduser().resolve() == ours for folder in searched):

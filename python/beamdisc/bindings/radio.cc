@@ -60,8 +60,7 @@ void bind_radio(py::module& m)
 
     py::class_<emulated_radio, command_port, std::shared_ptr<emulated_radio>>(m, "EmulatedRadio")
         .def(py::init(&make_emulated_radio))
-        .def("poll_board", &emulated_radio::driver_called_board, unlocked())
-        .def("late_writes", &emulated_radio::late_writes);
+        .def("poll_board", &emulated_radio::driver_called_board, unlocked());
 
     py::class_<beam_scheduler, std::shared_ptr<beam_scheduler>>(m, "BeamScheduler")
         .def(py::init(&make_scheduler))

@@ -45,7 +45,7 @@ def _elements(args: argparse.Namespace, equipment: Equipment) -> int:
         raise ValueError(f"{args.array} does not say how many elements there are: add --elements")
     if not equipment.board.loads_tables:
         raise ValueError(
-            "calibration loads tables of its own, so it needs a driver that can: write a Board class"
+            "calibration loads tables of its own, so it needs a driver that can: write a Board"
         )
     if array.phase_bits == 1 or table_capacity(equipment.board) < 8:
         raise ValueError("calibration needs 2 phase bits or more, and a table of 8 entries or more")

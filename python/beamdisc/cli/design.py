@@ -52,7 +52,8 @@ def describe(plan: Plan) -> str:
         if end.elements > 1 and end.spacing_wavelengths > 0.5:
             limit_deg = math.degrees(math.asin(0.5 / end.spacing_wavelengths))
             lines.append(
-                f"    angles are unique only within {limit_deg:.1f} degrees of broadside; results list aliases"
+                f"    angles are unique only within {limit_deg:.1f} degrees of broadside; "
+                "results list aliases"
             )
     frame_ms = 1e3 * plan.frame_samps / plan.sample_rate_hz
     lines.append(slots_saved(plan))

@@ -43,7 +43,8 @@ def emulated_source(args: argparse.Namespace, top: gr.top_block, role: str) -> S
         text = f"Steered to {end.controller.steer(plan, angle_deg):.1f} degrees"
         if len(channel) == 1 and len((rays := channel[0]).gain):
             true_deg = (rays.aoa_deg if role == "rx" else rays.aod_deg)[np.abs(rays.gain).argmax()]
-            text += f"; the board's weights lose {end.steering_loss_db(true_deg):.2f} dB on the strongest path"
+            loss_db = end.steering_loss_db(true_deg)
+            text += f"; the board's weights lose {loss_db:.2f} dB on the strongest path"
         return text
 
     # Frames count from the first that the driver could schedule, which a moving channel's do not.

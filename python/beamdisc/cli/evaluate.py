@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--channel",
         **many,
         metavar="NAME",
-        help="random (the default), grid, equal, room, a CDL table, a Q-D trace or a folder of traces",
+        help="random (the default), grid, equal, room, a CDL table, a Q-D trace or a folder",
     )
     add("--snr-db", **many, type=option(_snrs), metavar="S", help="or FIRST:LAST:STEP (10:40:5)")
     add("--adc-bits", **many, type=option(_bits), metavar="B", help="or `ideal` (the default)")
@@ -55,7 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--baselines",
         nargs="*",
         metavar="NAME",
-        help="also sweep, interpolated-sweep, hierarchical, random-omp and random-continuous, or those named",
+        help="also sweep, interpolated-sweep, hierarchical, random-omp and random-continuous, "
+        "or those named",
     )
     add(
         "--in-order",
@@ -140,6 +141,7 @@ def run(args: argparse.Namespace) -> None:
     for r in rows:
         print(
             f"{r['scheme']:{width}}{r['measurements']:7}{r['snr_db']:8.1f}{r['adc_bits']:>7}"
-            f"{r['perfect_1_error']:12.3g}{r['nmse']:10.3g}{r['within_3db']:13.1%}  {r['plan']} {r['channel']}"
+            f"{r['perfect_1_error']:12.3g}{r['nmse']:10.3g}{r['within_3db']:13.1%}  "
+            f"{r['plan']} {r['channel']}"
         )
     print(f"Wrote results.csv and plots to {args.output}")

@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> None:
         equipment = equipment_from(args, args.role)
         if end.beams > table_capacity(equipment.board):
             raise ValueError(
-                f"{args.array}: the board holds {table_capacity(equipment.board)} beams, not the plan's {end.beams}"
+                f"{args.array}: the board holds {table_capacity(equipment.board)} beams, "
+                f"not the plan's {end.beams}"
             )
         table, angles_deg = equipment.table(plan), equipment.steering_angles_deg(plan)
     else:

@@ -43,5 +43,5 @@ def run(args: argparse.Namespace) -> None:
         os.environ[variable] = os.pathsep.join(
             filter(None, [str(folder), os.environ.get(variable)])
         )
-    # Companion runs flowgraphs with its own interpreter, which must be the one that has our packages.
+    # Companion runs flowgraphs with its own interpreter, which must have our packages.
     os.execv(sys.executable, [sys.executable, companion, *files])

@@ -36,7 +36,7 @@ class OnGrid:
         count = min(plan.paths, max(plan.rx.elements, plan.tx.elements))
         angles = []
         for end in (plan.rx, plan.tx):
-            sines = np.fft.fftfreq(end.elements) / end.spacing_wavelengths
+            sines = np.fft.fftfreq(int(end.elements), float(end.spacing_wavelengths))
             sines = sines[np.abs(sines) <= 1]
             order = rng.random((len(trials), len(sines))).argsort(axis=1)
             angles.append(np.degrees(np.arcsin(sines[order[:, np.arange(count) % len(sines)]])))

@@ -36,7 +36,7 @@ class Display(QtWidgets.QWidget):
         self._recent: deque[Result] = deque(maxlen=HISTORY_FRAMES)
         self._counts: Counter[str] = Counter()
         self.status = QtWidgets.QLabel("Waiting for the first frame")
-        self.status.setTextFormat(QtCore.Qt.PlainText)
+        self.status.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self._canvas = pg.GraphicsLayoutWidget()
         self._canvas.setBackground("w")
         layout = QtWidgets.QVBoxLayout(self)
@@ -113,7 +113,8 @@ class Display(QtWidgets.QWidget):
         )
         if self._plan.track_carrier:
             lock = "No lock" if latest.get("reason") == "no_lock" else "Locked"
-            state = f"{lock}{' at {:+.0f} Hz'.format(latest['cfo_hz']) if 'cfo_hz' in latest else ''}.  {state}"
+            offset = f" at {latest['cfo_hz']:+.0f} Hz" if "cfo_hz" in latest else ""
+            state = f"{lock}{offset}.  {state}"
         snr = f", {latest['paths'][0]['snr_db']:.0f} dB" if latest["paths"] else ""
         counts = ", ".join(f"{count} {name}" for name, count in self._counts.items())
         self.status.setText(f"Frame {latest['frame']}.  {state}{snr}.  So far: {counts}")

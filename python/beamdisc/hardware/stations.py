@@ -1,4 +1,4 @@
-"""A radio with its array, as a piece of flowgraph. Real and emulated ones are wired the same way."""
+"""A radio with its array, as a piece of flowgraph. Real and emulated ones are wired alike."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ _PILOT_PEAK = 2.3  # of any beam's pilot, at unit mean power
 def connect_receiver(
     top: Any, plan: Plan, controller: Controller, samples: gr.basic_block
 ) -> gr.basic_block:
-    """Switches the beams by the time of these samples, and returns them ready for the correlator."""
+    """Switches the beams by the time of these samples, and readies them for the correlator."""
     switch = beam_switch(plan, controller.schedule(plan))
     top.connect(samples, switch)
     return _unmirrored(top, controller, switch)

@@ -134,7 +134,8 @@ def _check_pins(wiring: Wiring) -> None:
     used = [pin for pins in wiring.pins.values() for pin in pins]
     if len(set(used)) < len(used) or max(used, default=0) >= wiring.family.pins:
         raise ValueError(
-            f"each pin must be used once, and on {wiring.radio} lie from 0 to {wiring.family.pins - 1}"
+            f"each pin must be used once, "
+            f"and on {wiring.radio} lie from 0 to {wiring.family.pins - 1}"
         )
     if wiring.gpio_bank not in wiring.family.banks:
         raise ValueError(f"the banks of {wiring.radio} are {', '.join(wiring.family.banks)}")

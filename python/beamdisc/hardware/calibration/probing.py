@@ -32,7 +32,7 @@ class Prober:
     tone: bool
 
     def plan(self, factors: np.ndarray) -> Plan:
-        """Slots are long, and half guard, since the delay from command to sample is not yet known."""
+        """Slots are long, and half guard, as the delay from command to sample is still unknown."""
         array = replace(self.equipment.array, element_gain=None, dead_elements=())
         slot, guard = least_timing(
             self.equipment.board, len(factors), self.rate_hz, guard_samps=512

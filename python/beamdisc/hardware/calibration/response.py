@@ -40,7 +40,7 @@ def _from_magnitudes(probes: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray,
 def _agreement(
     rounds: list[tuple[np.ndarray, np.ndarray]], gains: np.ndarray, inverted: bool
 ) -> float:
-    """Of the phase steps between neighbouring slots, which a carrier offset only turns as a whole."""
+    """Of the phase steps from slot to slot, which a carrier offset only turns as a whole."""
     agreed = total = 0.0
     for probes, values in rounds:
         model = _times(probes, gains)

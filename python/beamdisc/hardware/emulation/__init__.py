@@ -1,1 +1,1 @@
-"""A radio and a board in software. The simulated weights come only from the bits that reach the pins."""
+"""A radio and a board in software. The weights come only from the bits that reach the pins."""

@@ -121,7 +121,6 @@ class Bench:
             if end:
                 end.load(plan)
             ends += [end.port.commands(), end.truth.wiring.delay_s] if end else [None, 0.0]
-        pilot = None
         if tx and plan.tx.beams == 1:
             tx.controller.select(0)
         bursts = bool(tx and sends_bursts(plan, tx.controller))
@@ -133,8 +132,8 @@ class Bench:
         bench = EmulatedBench(self._as_built(plan), self._channel, *ends, bursts, **options)
         if tx and plan.tx.beams > 1:
             pilot = connect_transmitter(top, plan, tx.controller, bench_clock(plan, bench))
-        if bursts:
-            top.connect(pilot, bench_sink(plan, bench))
+            if bursts:
+                top.connect(pilot, bench_sink(plan, bench))
 
         self.full_scale = bench.full_scale()
         chain = [bench_source(plan, bench, **options), iq_adc(14, self.full_scale)]

@@ -60,7 +60,8 @@ class EmulatedPort:
             ) >> 12 * index & 0xFFF
             if driven and volts > (self._truth.radio_level_v or 0):
                 raise ValueError(
-                    f"the emulated board is destroyed: {volts} V on its {self._truth.radio_level_v} V pins"
+                    f"the emulated board is destroyed: "
+                    f"{volts} V on its {self._truth.radio_level_v} V pins"
                 )
 
     def open_spi(

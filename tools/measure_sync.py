@@ -1,0 +1,54 @@
+"""Measures the tables of docs/synchronisation.md. Run it with .venv/bin/python."""
+
+import argparse
+from typing import Any
+
+from gnuradio import beamdisc, gr
+from gnuradio.beamdisc._native import LinkTruth
+
+FRAMES_TO_LOCK = 3
+SEEDS = range(5)
+USUAL = {"snr_db": 30, "cfo_hz": 56e3, "clock_ppm": 2}
+IMPAIRMENTS: dict[str, list[float]] = {
+    "cfo_hz": [-200e3, 0, 200e3, 250e3, 400e3],
+    "clock_ppm": [-20, 20, 50, 100, 200],
+    "linewidth_hz": [100, 300, 1e3, 3e3, 10e3],
+    "doppler_hz": [100, 300, 1e3, 3e3, 10e3],
+}
+
+
+def share_within_3_db(plan: beamdisc.Plan, channel: list[beamdisc.Rays], **link: Any) -> float:
+    """Dropped and empty frames count against it."""
+    truth, verdicts = LinkTruth(plan), []
+    for seed in SEEDS:
+        top, decoder = gr.top_block(), beamdisc.syndrome_decoder(plan)
+        results = decoder.subscribe(2 * len(channel))
+        air = beamdisc.sim_channel(plan, channel, frames=len(channel), seed=seed, **link)
+        top.connect(beamdisc.transmitter(plan), air, beamdisc.pilot_correlator(plan), decoder)
+        top.run()
+        for result in results.pop(0)[FRAMES_TO_LOCK : len(channel)]:
+            truth.set(channel[result["frame"]])
+            power = truth.power_at(**result["steer"]) if result["steer"] else 0
+            verdicts.append(power >= truth.best()[2] * 10**-0.3)
+    return sum(verdicts) / len(verdicts)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trace", nargs="?", help="a Q-D trace (the built-in room)")
+    trace = parser.parse_args().trace
+    channel = beamdisc.load_channel(trace) if trace else beamdisc.room_channel()
+    shared = beamdisc.design_plan(32, 32, 3)
+    free = beamdisc.retimed(shared, free_running=True)
+    for name, values in IMPAIRMENTS.items():
+        for value in values:
+            share = share_within_3_db(free, channel, **USUAL | {name: value})
+            print(f"{name} {value:g}: {share:.1%}", flush=True)
+    for snr_db in [*range(16, 25), 30]:
+        one_clock = share_within_3_db(shared, channel, snr_db=snr_db)
+        two_clocks = share_within_3_db(free, channel, **USUAL | {"snr_db": snr_db})
+        print(f"{snr_db} dB: shared {one_clock:.1%}, free-running {two_clocks:.1%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
