@@ -64,6 +64,31 @@ def test_tables_as_people_save_them(tmp_path, saving):
     np.testing.assert_array_equal(again[0], clean[0])
 
 
+def gain_table_in(folder, text):
+    written(folder, text, "table.csv")
+    return load_array(written(folder, "gain_table: table.csv")).gain_table
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,-10.5\n1,0.5",
+        "-10.5\n0.5",
+        "Board 2\ngain_db;Code\n-10,5;0\n0,5;1",
+        "code,gain_db,Remarks\n0,-10.5,checked\n1,0.5,twice",
+        "code,gain_db\n0,-\uff11\uff10.\uff15\n1,0.5",
+    ],
+)
+def test_code_tables_in_any_layout(tmp_path, text):
+    assert gain_table_in(tmp_path, text) == ((0, -10.5), (1, 0.5))
+
+
+@pytest.mark.parametrize("row", ["0,n/a", "0,#DIV/0!", "0,about 3", "0,", "first,-10.5"])
+def test_a_spoilt_first_row_is_not_taken_for_a_title(tmp_path, row):
+    with pytest.raises(ValueError, match=r"table\.csv: line 2"):
+        gain_table_in(tmp_path, f"code,gain_db\n{row}\n1,0.5\n2,3")
+
+
 @pytest.mark.parametrize("saving", SAVINGS)
 def test_settings_as_people_save_them(tmp_path, saving):
     text = "carrier_hz: 28e9\nspacing_m: 0.005\nelement_gain: [1+2i, [0, 1]]\n"

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .files import Filename, blaming, read_text, write_text
-from .gain_tables import read_gains
+from .files import Filename, blaming, write_text
+from .gain_tables import read_codes, read_gains
 from .settings import Parser, list_of, mapping, parse_fields, read_yaml, yaml_text
-from .tables import split_rows
 from .values import boolean, choice, complex_number, integer, number, spelling_of
 
 ARRAY_VERSION = 1
@@ -159,10 +158,7 @@ def _with_table_files(given: Any, folder: Path) -> Any:
         is_table = name in ("gain_table", "phase_table", "element_gain") and isinstance(value, str)
         if is_table and value.lower().endswith((".csv", ".tsv", ".txt")):
             with blaming(value):
-                if name == "element_gain":
-                    given[key] = read_gains(folder / value)
-                else:
-                    given[key] = [cells for _, cells in split_rows(read_text(folder / value, 1))]
+                given[key] = (read_gains if name == "element_gain" else read_codes)(folder / value)
     return given
 
 

@@ -1,4 +1,4 @@
-"""Element gains from a table that another tool measured."""
+"""Tables that another tool measured: element gains, and what each control code does."""
 
 import cmath
 import math
@@ -62,3 +62,16 @@ def read_gains(filename: Filename) -> list[list[float]]:
     if sorted(gains) != list(range(min(gains), min(gains) + len(rows))) or min(gains) > 1:
         raise ValueError("each element must stand once, counted from 0 or from 1")
     return [[gains[k].real, gains[k].imag] for k in sorted(gains)]
+
+
+def read_codes(filename: Filename) -> list[list[str]]:
+    """Rows of a code and its value, or of the value alone. A header may put the code second."""
+    header, rows = split_table(read_text(filename, 1))
+    is_code = [bool(re.search("code|index|state|word", title, re.I)) for title in header]
+    width = 2 if any(is_code) and len(header) == 2 else len(rows[0][1])
+    for line, cells in rows:
+        if len(cells) != width:
+            raise ValueError(f"line {line}: needs {width} values, and has {len(cells)}")
+    if is_code == [True] and width == 1:
+        raise ValueError("has a column of codes, but none of their values")
+    return [cells[::-1] if is_code == [False, True] else cells for _, cells in rows]

@@ -112,6 +112,10 @@ void bind_plan(py::module& m)
             "__eq__",
             [](const plan& a, const plan& b) { return &a == &b || a.to_json() == b.to_json(); },
             py::is_operator())
+        .def("__repr__", // short, as Companion prints it on every block
+             [](const plan& p) {
+                 return py::str("<Plan {}x{}>").format(p.rx().elements, p.tx().elements);
+             })
         .def("__hash__", [](const plan& p) { return p.to_json().size(); })
         .def_property_readonly("rx", &plan::rx)
         .def_property_readonly("tx", &plan::tx)

@@ -47,7 +47,7 @@ def _dense(rows: list[Row]) -> np.ndarray:
         ]
     for line, cells in rows:
         if len(cells) != width:
-            raise ValueError(f"line {line} has {len(cells)} entries, where others have {width}")
+            raise ValueError(f"line {line} has {len(cells)} entries, but the first row has {width}")
     return np.array([_integers(row, 1) for row in rows])
 
 

@@ -48,7 +48,8 @@ class Display(QtWidgets.QWidget):
         paths = self._plot(
             "Paths", "Departure (degrees)", "Arrival (degrees)", row=0, col=0, rowspan=2
         )
-        paths.setRange(xRange=(-90, 90), yRange=(-90, 90))
+        # The room above the largest value is for the legend.
+        paths.setRange(xRange=(-90, 90), yRange=(-90, 104), padding=0.02)
         self.true_dots = paths.plot(
             pen=None, symbol="o", symbolPen=_GREY, symbolBrush=None, symbolSize=18, name="true"
         )
@@ -60,7 +61,7 @@ class Display(QtWidgets.QWidget):
         )
 
         beams = self._plot("Chosen beams", "Angle (degrees)", "dB", row=0, col=1)
-        beams.setRange(xRange=(-90, 90), yRange=(-40, 0))
+        beams.setRange(xRange=(-90, 90), yRange=(-40, 12), padding=0.02)
         self._patterns = [
             beams.plot(pen=colour, name=name)
             for colour, name in ((_BLUE, "receive"), (_ORANGE, "transmit"))
@@ -68,6 +69,8 @@ class Display(QtWidgets.QWidget):
 
         tracks = self._plot("Tracks", "Frame", "Arrival (degrees)", row=1, col=1)
         tracks.setYRange(-90, 90)
+        for plot, side in ((paths, "left"), (paths, "bottom"), (beams, "bottom"), (tracks, "left")):
+            plot.getAxis(side).setTicks([[(angle, str(angle)) for angle in range(-90, 91, 30)]])
         self._tracks = [
             tracks.plot(pen=None, symbol="o", symbolPen=None, symbolBrush=c, symbolSize=3)
             for c in _TRACK_COLOURS
@@ -80,7 +83,7 @@ class Display(QtWidgets.QWidget):
         plot = self._canvas.addPlot(**place)
         plot.setTitle(title, color="k")
         plot.showGrid(True, True, 0.15)
-        plot.addLegend(labelTextColor="k", offset=(-5, 5))
+        plot.addLegend(labelTextColor="k", offset=(-1, 1), colCount=3)
         for side, label in (("bottom", x_label), ("left", y_label)):
             axis = plot.getAxis(side)
             axis.enableAutoSIPrefix(False)
