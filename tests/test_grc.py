@@ -86,7 +86,7 @@ for angle in (-20, 50):
     top.set_aoa_deg(angle)
     while display.steer_dot.yData is None or not any(abs(display.steer_dot.yData - angle) < 1):
         application.processEvents(Qt.QEventLoop.WaitForMoreEvents)
-print(display.status.text(), list(display.true_dots.yData))
+print(display.status.text(), display.true_dots.yData.tolist())
 top.stop()
 top.wait()
 """

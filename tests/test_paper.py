@@ -104,11 +104,12 @@ def test_search_gives_the_answers_of_a_plain_algorithm_1(rx, tx, paths):
             plan, model.on_grid(rx, tx, [(*c, 8 * g) for c, g in channel.items()]), rng
         )
         angular = plain_search(h_tx, plain_search(h_rx, y, paths).T, paths).T
-        largest = zip(
-            *np.unravel_index(np.argsort(-abs(angular), None)[:paths], angular.shape), strict=True
-        )
         [result] = beamdisc.decode(plan, y, method="paper", false_alarm=1)
-        assert found_bins(result) == pytest.approx({c: angular[c] for c in largest}, abs=1e-3)
+        found = found_bins(result)
+        assert found == pytest.approx({c: angular[c] for c in found}, abs=1e-3)
+        # Entries can tie exactly, so the largest are compared by size.
+        largest = np.sort(abs(angular), None)[-paths:]
+        assert sorted(map(abs, found.values())) == pytest.approx(largest, abs=1e-3)
 
 
 def test_lookup_with_a_full_scale_gives_the_nearest_levels():

@@ -5,6 +5,7 @@ import tarfile
 
 import numpy as np
 import pytest
+from gnuradio import beamdisc, blocks, gr
 
 import model
 from helpers import BIN, command, designed, receive, saved
@@ -39,6 +40,22 @@ def test_replay_alone_gives_the_same_results(tmp_path, options):
     assert len(results) == 20
     assert sorted(file.name for file in tmp_path.iterdir()) == ["r.sigmf-data", "r.sigmf-meta"]
     assert play(tmp_path / "r.sigmf-meta") == results
+
+
+def test_a_stopped_recorder_keeps_all_that_others_have_read(tmp_path):
+    plan = designed(8, 8, 2)
+    for _ in range(30):
+        top, decoder = gr.top_block(), beamdisc.syndrome_decoder(plan)
+        source, results = blocks.null_source(gr.sizeof_gr_complex), decoder.subscribe(1, True)
+        correlator = beamdisc.pilot_correlator(plan)
+        top.connect(source, correlator, decoder)
+        top.connect(source, beamdisc.sigmf_recorder(plan, tmp_path / "r"))
+        top.start()
+        assert results.pop(60)
+        read = correlator.nitems_read(0)
+        top.stop()
+        top.wait()
+        assert (tmp_path / "r.sigmf-data").stat().st_size >= read * gr.sizeof_gr_complex
 
 
 def test_valid_sigmf_and_archives(tmp_path):

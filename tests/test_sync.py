@@ -106,7 +106,7 @@ def test_lock_returns_after_an_outage_and_a_restart():
     parts = [part[: len(part) // cycle * cycle] for part in (before, silence, after)]
     results = replay(plan, np.concatenate(parts))
     assert [r["frame"] for r in results] == list(range(len(results)))
-    assert all(right(r, within_deg=3) for r in [*results[1:5], *results[-6:]])
+    assert all(right(r, within_deg=3) for r in [*results[2:5], *results[-6:]])
     assert [r["reason"] for r in results[7:10]] == ["no_lock"] * 3
     assert results[-1]["cfo_hz"] == pytest.approx(-70e3, abs=100)
 

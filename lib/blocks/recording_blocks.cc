@@ -3,6 +3,8 @@
 
 #include <gnuradio/beamdisc/recording_source.h>
 #include <gnuradio/beamdisc/sigmf_recorder.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <mutex>
@@ -36,6 +38,14 @@ public:
 
     bool stop() override
     {
+        // Other readers of the stream may have decoded what still waits here.
+        if (detail()) {
+            const buffer_reader_sptr input = detail()->input(0);
+            gr::thread::scoped_lock guard(*input->mutex());
+            const int waiting = input->items_available();
+            guard.unlock();
+            record(input->read_pointer(), waiting);
+        }
         const std::lock_guard lock(d_mutex);
         d_writer.close();
         return true;
@@ -43,9 +53,16 @@ public:
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
     {
+        record(inputs[0], count);
+        return count;
+    }
+
+private:
+    void record(const void* samples, int count)
+    {
         const std::lock_guard lock(d_mutex);
         const bool healthy = d_writer.error().empty();
-        const auto* in = static_cast<const gr_complex*>(inputs[0]);
+        const auto* in = static_cast<const gr_complex*>(samples);
         get_tags_in_window(d_tags, 0, 0, count);
         sort_timing_tags(d_tags);
         size_t done = 0;
@@ -58,10 +75,8 @@ public:
         d_writer.write(in + done, count - done);
         if (healthy && !d_writer.error().empty())
             d_logger->error("recording stopped: {}", d_writer.error());
-        return count;
     }
 
-private:
     mutable std::mutex d_mutex;
     const double d_rate_hz;
     recording_writer d_writer;
