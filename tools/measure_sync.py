@@ -28,7 +28,8 @@ def share_within_3_db(plan: beamdisc.Plan, channel: list[beamdisc.Rays], **link:
         top.run()
         for result in results.pop(0)[FRAMES_TO_LOCK : len(channel)]:
             truth.set(channel[result["frame"]])
-            power = truth.power_at(**result["steer"]) if result["steer"] else 0
+            steer = result["steer"]
+            power = truth.power_at(steer["aoa_deg"], steer["aod_deg"]) if steer else 0
             verdicts.append(power >= truth.best()[2] * 10**-0.3)
     return sum(verdicts) / len(verdicts)
 

@@ -2,8 +2,8 @@
 
 T H D, with T invertible and D diagonal, has the same independent sets of columns as H, so tuning
 T and D keeps the code's guarantee. Unequal elements and coarse controls cannot give that form,
-and power-only beams have no use for it;
-their beams start from it, are tuned freely, and are then checked (see quality.py).
+and power-only beams have no use for it. Those start from it, are tuned freely, and are then
+checked (see quality.py).
 """
 
 from collections.abc import Callable

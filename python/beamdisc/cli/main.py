@@ -18,7 +18,7 @@ COMMANDS = {
 }
 
 
-def main(argv: list[str] | None = None) -> int:
+def make_parser() -> Parser:
     parser = Parser(prog="beamdisc", description="Beam discovery for phased arrays.")
     parser.add_argument("--version", action="version", version=build_facts()["version"])
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -26,5 +26,9 @@ def main(argv: list[str] | None = None) -> int:
         module.add_arguments(
             commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         )
-    args = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    args = make_parser().parse_args(argv)
     return run_command(f"beamdisc {args.command}", lambda: COMMANDS[args.command].run(args))

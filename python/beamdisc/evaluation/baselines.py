@@ -17,6 +17,8 @@ from .links import Found, product
 from .schemes import Coded, Scheme
 
 BASELINES = ["sweep", "interpolated-sweep", "hierarchical", "random-omp", "random-continuous"]
+# Sectors that only touch lose 6 dB at their edges. Of 1 to 1.5, this did best on ray-traced links.
+_OPENING_OVERLAP = 1.15
 
 
 def _angles_deg(plan: Plan, positions: np.ndarray) -> np.ndarray:
@@ -137,7 +139,7 @@ class Hierarchical:
         ]
         for stage in range(stages + 1):
             w, f = (
-                _sector_beams(end, role, c, width)
+                _sector_beams(end, role, c, width * (1 if stage else _OPENING_OVERLAP))
                 for (role, end), c, width in zip(ends, centres, widths, strict=True)
             )
             count = repeats if stage else 1
