@@ -111,6 +111,17 @@ def test_lock_returns_after_an_outage_and_a_restart():
     assert results[-1]["cfo_hz"] == pytest.approx(-70e3, abs=100)
 
 
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_a_weak_lock_gives_way_to_a_loud_restart(seed):
+    plan = free()
+    weak, _ = simulate(plan, TWO_PATHS, frames=12, seed=1, snr_db=25)
+    loud, _ = simulate(plan, TWO_PATHS, frames=12, seed=seed, snr_db=38)
+    cycle = plan.rx.beams * plan.slot_samps
+    results = replay(plan, np.concatenate([weak[: len(weak) // cycle * cycle], loud]))
+    assert right(results[10], within_deg=3)
+    assert all(right(r) for r in results[-8:])
+
+
 def test_random_restarts_give_almost_no_wrong_beam():
     results = discover(free(), TWO_PATHS, frames=300, seed=3, snr_db=36, restart_rate=0.1)
     assert 15 < sum(r["status"] == "dropped" for r in results) < 70

@@ -7,7 +7,7 @@ from gnuradio import beamdisc, gr
 from gnuradio.beamdisc._native import LinkTruth
 
 FRAMES_TO_LOCK = 3
-SEEDS = range(5)
+SEEDS = range(10)
 USUAL = {"snr_db": 30, "cfo_hz": 56e3, "clock_ppm": 2}
 IMPAIRMENTS: dict[str, list[float]] = {
     "cfo_hz": [-200e3, 0, 200e3, 250e3, 400e3],
@@ -17,16 +17,27 @@ IMPAIRMENTS: dict[str, list[float]] = {
 }
 
 
+def receive(plan: beamdisc.Plan, channel: list[beamdisc.Rays], frames: int, **link: Any) -> list:
+    top, decoder = gr.top_block(), beamdisc.syndrome_decoder(plan)
+    results = decoder.subscribe(2 * frames)
+    air = beamdisc.sim_channel(plan, channel, frames=frames, **link)
+    top.connect(beamdisc.transmitter(plan), air, beamdisc.pilot_correlator(plan), decoder)
+    top.run()
+    return results.pop(0)[:frames]
+
+
+def wrong_beams(plan: beamdisc.Plan, snr_db: float) -> int:
+    channel = beamdisc.path_channel([(-20, 10, 0), (35, -40, -6)])
+    results = receive(plan, channel, 3000, restart_rate=0.1, **USUAL | {"snr_db": snr_db})
+    steers = [result["steer"] for result in results if result["steer"]]
+    return sum(abs(s["aoa_deg"] + 20) + abs(s["aod_deg"] - 10) > 3 for s in steers)
+
+
 def share_within_3_db(plan: beamdisc.Plan, channel: list[beamdisc.Rays], **link: Any) -> float:
     """Dropped and empty frames count against it."""
     truth, verdicts = LinkTruth(plan), []
     for seed in SEEDS:
-        top, decoder = gr.top_block(), beamdisc.syndrome_decoder(plan)
-        results = decoder.subscribe(2 * len(channel))
-        air = beamdisc.sim_channel(plan, channel, frames=len(channel), seed=seed, **link)
-        top.connect(beamdisc.transmitter(plan), air, beamdisc.pilot_correlator(plan), decoder)
-        top.run()
-        for result in results.pop(0)[FRAMES_TO_LOCK : len(channel)]:
+        for result in receive(plan, channel, len(channel), seed=seed, **link)[FRAMES_TO_LOCK:]:
             truth.set(channel[result["frame"]])
             steer = result["steer"]
             power = truth.power_at(steer["aoa_deg"], steer["aod_deg"]) if steer else 0
@@ -49,6 +60,8 @@ def main() -> None:
         one_clock = share_within_3_db(shared, channel, snr_db=snr_db)
         two_clocks = share_within_3_db(free, channel, **USUAL | {"snr_db": snr_db})
         print(f"{snr_db} dB: shared {one_clock:.1%}, free-running {two_clocks:.1%}", flush=True)
+    for snr_db in (30, 36, 45):
+        print(f"300 restarts at {snr_db} dB: {wrong_beams(free, snr_db)} wrong beams", flush=True)
 
 
 if __name__ == "__main__":

@@ -168,9 +168,12 @@ bool frame_lock::partly_silent(double noise_var)
 //! Other beams' pilots spread over all delays, and a change of level is when to look for them.
 bool frame_lock::in_doubt(double noise_var)
 {
-    if (!finds_frames() || (d_level > 0 && (!strong() || d_signal > 0.55 * d_level)))
-        return false;
     const double values = d_plan.beam_pairs() * pilot_tones;
+    const bool fallen =
+        strong() && d_signal<0.55 * d_level, risen = d_all_signal> 2 * std::max(d_all_level, 0.0) +
+                        5 * std::sqrt(values);
+    if (!finds_frames() || (d_level > 0 && !fallen && !risen))
+        return false;
     const bool loud = d_all_signal > 4 * std::sqrt(values) + (d_level > 0 ? 0 : 0.1 * values);
     return (loud && d_signal < 0.3 * d_all_signal) || partly_silent(noise_var);
 }
@@ -205,7 +208,9 @@ frame_lock::verdict frame_lock::conclude(syndrome& out, const timing_belief& pri
     refine_timing(out, d_modelled ? d_phases->model() : nullptr, prior);
     if (d_phases)
         d_phases->apply(out);
-    d_level += (d_level > 0 ? 0.2 : 1) * (d_signal - d_level);
+    const double pull = d_level > 0 ? 0.2 : 1;
+    d_level += pull * (d_signal - d_level);
+    d_all_level += pull * (d_all_signal - d_all_level);
     out.cfo_hz = d_carrier.cfo * d_plan.sample_rate_hz();
     return d_modelled && d_phases->paths().faint ? verdict::faint : verdict::heard;
 }

@@ -59,7 +59,7 @@ private:
 
     timing_belief d_timing;
     carrier_belief d_carrier;
-    double d_level = 0; //!< d_signal, averaged over frames that were heard
+    double d_level = 0, d_all_level = 0; //!< both signals below, averaged over frames heard
     int d_doubts = 0, d_until_search = 0;
 
     // Of the frame last measured.

@@ -8,6 +8,8 @@ namespace gr::beamdisc {
 namespace {
 
 constexpr int most_misses = 8; //!< a weak signal is given this many unclear frames
+//! Noise can pass for a weak signal once. Until more frames are heard, a lock is given fewer.
+constexpr int frames_to_confirm = 2, most_unconfirmed_misses = 2;
 
 int64_t history_depth(const plan& plan)
 {
@@ -65,14 +67,24 @@ size_t synchroniser::push(const cfloat* samples, size_t count)
     return used;
 }
 
-//! Returns false on losing the lock.
-bool synchroniser::follow(syndrome& out)
+void synchroniser::follow(syndrome& out)
 {
     const frame_lock::verdict outcome = d_lock.track(out);
     if (outcome != frame_lock::verdict::spoilt)
         d_misses = outcome == frame_lock::verdict::heard ? 0 : d_misses + 1;
-    const bool vanished = outcome == frame_lock::verdict::silent && d_lock.strong();
-    return outcome != frame_lock::verdict::foreign && !vanished && d_misses <= most_misses;
+    if (d_unconfirmed && outcome == frame_lock::verdict::heard)
+        d_unconfirmed--;
+    if (d_unconfirmed) // so that a false lock wastes no evidence
+        d_acquisition.catch_up(d_history);
+    const bool changed = outcome == frame_lock::verdict::foreign ||
+                         (outcome == frame_lock::verdict::silent && d_lock.strong());
+    d_locked = !changed && d_misses <= (d_unconfirmed ? most_unconfirmed_misses : most_misses);
+    if (d_locked)
+        return;
+    if (changed || !d_unconfirmed)
+        d_acquisition.restart(d_lock.first_sample());
+    // If the same transmitter is found again, its frames keep their numbers.
+    d_deadline += d_lock.finds_frames() ? d_plan.frame_samps() / 2 : 0;
 }
 
 void synchroniser::seek(syndrome& out)
@@ -83,6 +95,7 @@ void synchroniser::seek(syndrome& out)
         const frame_lock::verdict outcome = d_lock.attempt(*coarse, d_deadline, out);
         d_locked = outcome == frame_lock::verdict::heard;
         d_misses = 0;
+        d_unconfirmed = d_lock.strong() ? 0 : frames_to_confirm;
         if (d_locked || outcome == frame_lock::verdict::spoilt)
             return;
         if (coarse->strong) // old evidence of a signal that has since changed
@@ -102,12 +115,8 @@ void synchroniser::take(syndrome& out)
         d_history.skip(missing);
         d_lost -= missing;
     }
-    if (d_locked && !follow(out)) {
-        d_locked = false;
-        d_acquisition.restart(d_lock.first_sample());
-        // If the same transmitter is found again, its frames keep their numbers.
-        d_deadline += d_lock.finds_frames() ? d_plan.frame_samps() / 2 : 0;
-    }
+    if (d_locked)
+        follow(out);
     if (!d_locked)
         seek(out);
     if (d_locked) {

@@ -27,7 +27,7 @@ public:
 
 private:
     void start_at(int64_t sample);
-    bool follow(syndrome& out);
+    void follow(syndrome& out);
     void seek(syndrome& out);
 
     sample_history d_history;
@@ -36,7 +36,7 @@ private:
     int64_t d_deadline = 0; //!< when the next frame is due
     int64_t d_lost = 0;     //!< samples of a gap that the history has yet to pass over
     uint64_t d_frame = 0;
-    int d_misses = 0;
+    int d_misses = 0, d_unconfirmed = 0;
     bool d_started = false, d_locked = false, d_jumped = false;
 };
 
