@@ -8,8 +8,6 @@ from .._native import Plan, quantise_iq
 from .ensembles import GRID_SPREAD
 from .links import Links, product
 
-CONVENTIONS = ["physical", "paper"]
-
 
 @dataclass(frozen=True)
 class Point:
