@@ -198,6 +198,36 @@ def test_recall_vouches_only_for_the_same_place_and_not_for_long():
     assert [k for k, r in enumerate(beamdisc.decode(plan, y, recall_frames=0)) if r["paths"]] == [1]
 
 
+def test_only_a_run_of_weak_frames_vouches_for_another_place():
+    plan = designed(32, 32, 3)
+
+    def frame(aoa_deg, energy):
+        y = model.measure(plan, model.matrix(32, 32, [(aoa_deg, 9, 1)]))
+        whitened = y / np.linalg.norm(model.weights(plan)[0], axis=1)[:, None]
+        return y * energy**0.5 / np.linalg.norm(whitened)
+
+    def last_is_found(*y, **options):
+        return bool(beamdisc.decode(plan, y, **options)[-1]["paths"])
+
+    weak, strong, nothing = frame(9, 25), frame(9, 200), frame(9, 0)
+    near_miss, far_miss = frame(-30, 14.5), frame(-30, 12)
+    assert last_is_found(*[weak] * 4, near_miss)
+    assert not last_is_found(*[weak] * 4, near_miss, recall_frames=0)
+    assert not last_is_found(*[weak] * 4, far_miss)
+    assert not last_is_found(*[weak] * 3, near_miss)
+    assert not last_is_found(*[strong] * 20, near_miss)
+    assert last_is_found(*[weak] * 20, *[nothing] * 2, near_miss)
+    assert not last_is_found(*[weak] * 20, *[nothing] * 3, near_miss)
+
+
+def test_weak_links_in_unrelated_directions():
+    plan, rng = designed(32, 32, 3), np.random.default_rng(11)
+    angles = np.degrees(np.arcsin(rng.uniform(-1, 1, (1500, 2))))
+    q = np.array([model.matrix(32, 32, [(*pair, 10)]) for pair in angles])
+    results = beamdisc.decode(plan, model.measure(plan, q, rng))
+    assert np.mean([model.loss_db(*pair, 100) <= 3 for pair in zip(q, results, strict=True)]) > 0.93
+
+
 def errors_on_an_uneven_array(tmp_path, seed):
     rng = np.random.default_rng(seed)
     gains = 10 ** (-rng.permutation([0, 17, *rng.uniform(0, 17, 6)]) / 20) * np.exp(

@@ -32,8 +32,9 @@ continuous_estimator::continuous_estimator(const plan& plan, const decoder_optio
     const bool recalls = options.recall_frames > 0 && options.combine == 1;
     for (int k = 1; k <= looks; k++)
         d_thresholds.push_back(
-            {detection_threshold(space, k, options.false_alarm),
-             detection_threshold(recalls ? recalled : space, k, options.false_alarm),
+            {detection_threshold(recalls ? recalled : space, k, options.false_alarm),
+             detection_threshold(space, k, options.false_alarm * (recalls ? recall::leniency : 1)),
+             detection_threshold(space, k, options.false_alarm),
              detection_threshold(space, k, std::min(options.false_alarm, most_false_extras))});
     if (d_link.dimensions() == 2 && plan.paths() > 1)
         d_on_grid = std::make_unique<joint_estimator>(plan, options.false_alarm, 1);
@@ -162,6 +163,15 @@ int continuous_estimator::choose_count() const
     return kept;
 }
 
+clarity continuous_estimator::weigh_evidence() const
+{
+    const thresholds& needed = d_thresholds[d_data.looks() - 1];
+    const double explained = (d_data.total_energy() - d_fit.residual_energy()) / d_data.noise_var();
+    if (explained < needed.sure)
+        return explained < needed.likely ? clarity::faint : clarity::likely;
+    return explained < 3 * needed.sure ? clarity::weak : clarity::strong;
+}
+
 void continuous_estimator::run(const cfloat* y, int looks, double noise_var, estimate& out)
 {
     d_data.load(y, looks, noise_var);
@@ -187,8 +197,7 @@ void continuous_estimator::run(const cfloat* y, int looks, double noise_var, est
     if (!fits(chosen.paths.count))
         d_fit.refine(1e-3);
     d_fit.write(out, false);
-    const double explained = d_data.total_energy() - d_fit.residual_energy();
-    out.faint = explained < d_thresholds[looks - 1].sure * d_data.noise_var();
+    out.evidence = weigh_evidence();
 }
 
 } // namespace gr::beamdisc

@@ -27,8 +27,8 @@ private:
     };
     //! In noise variances.
     struct thresholds {
-        double sure, faint; //!< for the first path
-        double extra;       //!< for each further one
+        double faint, likely, sure; //!< for the first path
+        double extra;               //!< for each further one
     };
     void grow(int limit);
     void remember();
@@ -37,6 +37,7 @@ private:
     void start_from_grid(const cfloat* y, double noise_var, estimate& scratch);
     bool fits(int count) const;
     int choose_count() const;
+    clarity weigh_evidence() const;
 
     link_response d_link;
     measurement d_data;

@@ -18,16 +18,15 @@ struct worker {
     {
     }
 
-    //! Returns whether the result is faint.
-    bool decode(const cfloat* y, double noise_var, result& out)
+    clarity decode(const cfloat* y, double noise_var, result& out)
     {
         if (!window.push(y, noise_var)) {
             write_dropped("not_finite", out);
-            return false;
+            return clarity::strong;
         }
         method->run(window.values(), window.frames(), window.noise_var(), found);
         report.write(found, found, window.frames(), window.noise_var(), out);
-        return found.faint;
+        return found.evidence;
     }
 
     std::unique_ptr<estimator> method;
@@ -84,7 +83,7 @@ std::vector<result> decoder::decode_batch(const cfloat* y, const double* noise_v
     const size_t pairs = d->for_plan.beam_pairs(),
                  count = std::min<size_t>(threads, frames / run_frames + 1);
     std::vector<result> results(frames);
-    std::vector<char> faint(frames);
+    std::vector<clarity> evidence(frames);
     std::atomic<size_t> next{0};
     const auto work = [&](worker& w) {
         result scratch; // keeps its capacity, so that each result is allocated once and at its size
@@ -97,7 +96,7 @@ std::vector<result> decoder::decode_batch(const cfloat* y, const double* noise_v
             for (w.window.clear(); from < first; from++)
                 w.window.push(y + from * pairs, noise_var[from]);
             for (size_t k = first; k < std::min(first + run_frames, frames); k++) {
-                faint[k] = char(w.decode(y + k * pairs, noise_var[k], scratch));
+                evidence[k] = w.decode(y + k * pairs, noise_var[k], scratch);
                 results[k] = scratch;
             }
         }
@@ -114,7 +113,7 @@ std::vector<result> decoder::decode_batch(const cfloat* y, const double* noise_v
 
     reset();
     for (size_t k = 0; k < frames; k++) {
-        d->memory.judge(results[k], faint[k] != 0);
+        d->memory.judge(results[k], evidence[k]);
         results[k].frame = k;
     }
     reset();

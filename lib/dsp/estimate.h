@@ -14,6 +14,14 @@ struct spot {
     double rx = 0, tx = 0;
 };
 
+//! How clearly a frame's paths stand out from the noise. The first two are below the threshold.
+enum class clarity : char {
+    faint,
+    likely,
+    weak, //!< above the threshold, but noise often pushes such a frame below it
+    strong,
+};
+
 //! What every decoding method arrives at, before it is put in the user's terms.
 struct estimate {
     struct entry {
@@ -28,7 +36,9 @@ struct estimate {
     int looks = 1;
     double unexplained = 0;
     bool poor_fit = false;
-    bool faint = false; //!< below the threshold, unless recall vouches for it
+    clarity evidence = clarity::strong;
+
+    bool below_threshold() const { return evidence < clarity::weak; }
 
     //! By the first look. There must be a path.
     const entry& strongest() const
@@ -52,7 +62,7 @@ inline void estimate::begin(const measurement& data, int paths_found, double res
                             double freedom)
 {
     count = paths_found;
-    faint = false;
+    evidence = clarity::strong;
     looks = data.looks();
     const double excess = std::max(0.0, residual - freedom * data.noise_var());
     unexplained = excess / std::max(1e-12, data.total_energy() - residual + excess);

@@ -69,7 +69,7 @@ const result& frame_decoder::decode(const syndrome& frame)
         d_resolver.resolve(d_directions, d_frames.data(), count, d_scout.noise_var(), d_paths);
     d_reporter.write(d_directions, d_paths.count ? d_paths : d_directions, count,
                      d_scout.noise_var(), d_result);
-    d_recall.judge(d_result, d_directions.faint);
+    d_recall.judge(d_result, d_directions.evidence);
 
     std::array<double, max_paths> delays{d_scout.main_delay()};
     for (int p = 0; p < d_paths.count; p++)

@@ -212,7 +212,7 @@ frame_lock::verdict frame_lock::conclude(syndrome& out, const timing_belief& pri
     d_level += pull * (d_signal - d_level);
     d_all_level += pull * (d_all_signal - d_all_level);
     out.cfo_hz = d_carrier.cfo * d_plan.sample_rate_hz();
-    return d_modelled && d_phases->paths().faint ? verdict::faint : verdict::heard;
+    return d_modelled && d_phases->paths().below_threshold() ? verdict::faint : verdict::heard;
 }
 
 frame_lock::verdict frame_lock::track(syndrome& out)

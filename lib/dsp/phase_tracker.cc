@@ -254,7 +254,7 @@ void phase_tracker::follow(carrier_belief& carrier, double used)
             break;
         fit();
     }
-    const bool wandering = d_found.count && !d_found.faint && follow_phase_noise();
+    const bool wandering = d_found.count && !d_found.below_threshold() && follow_phase_noise();
     if (wandering)
         smooth_and_refit();
     if ((wandering || d_found.poor_fit) && d_link.dimensions() == 2) {

@@ -63,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="play traces as a stream, so that frames can vouch for each other",
     )
+    add("--recall-frames", type=whole(0, 1e6), metavar="N", help="(0, or 4 with --in-order)")
     add("--carrier-hz", type=real(1e3), metavar="HZ", help="(each trace's, or 60G)")
     add("--trials", type=whole(1, 1e8), metavar="N", help="a point (2000; 100000 with --paper)")
     add("--quick", action="store_true", help="fewer trials: 200, or 2000 with --paper")
@@ -87,9 +88,9 @@ def _curves(args: argparse.Namespace) -> "list[Curve]":
     from ..evaluation.trials import Curve
 
     schemes: list[tuple[str, Scheme]] = []
-    options = given(args, "false_alarm", "lookup_bits", "combine")
+    options = given(args, "false_alarm", "lookup_bits", "combine", "recall_frames")
     if not args.in_order:
-        options["recall_frames"] = 0
+        options.setdefault("recall_frames", 0)
     others = BASELINES if args.baselines == [] else args.baselines or []
     for filename in args.plan:
         plan = load_plan(filename)
@@ -122,6 +123,7 @@ def run(args: argparse.Namespace) -> None:
         "convention",
         "false_alarm",
         "combine",
+        "recall_frames",
         "baselines",
     )
     if args.paper and custom:
