@@ -122,10 +122,20 @@ def test_a_weak_lock_gives_way_to_a_loud_restart(seed):
     assert all(right(r) for r in results[-8:])
 
 
-def test_random_restarts_give_almost_no_wrong_beam():
-    results = discover(free(), TWO_PATHS, frames=300, seed=3, snr_db=36, restart_rate=0.1)
-    assert 15 < sum(r["status"] == "dropped" for r in results) < 70
-    assert sum(r["status"] == "ok" and not right(r) for r in results) <= 1
+@pytest.mark.parametrize("snr_db", [30, 36])
+def test_random_restarts_give_almost_no_wrong_beam(snr_db):
+    results = discover(free(), TWO_PATHS, frames=900, seed=3, snr_db=snr_db, restart_rate=0.1)
+    assert 45 < sum(r["status"] == "dropped" for r in results) < 210
+    assert sum(r["status"] == "ok" and not right(r, within_deg=3) for r in results) <= 1
+
+
+def test_a_moderate_signal_is_soon_found_again_after_a_restart():
+    plan = free()
+    cycle = plan.rx.beams * plan.slot_samps
+    before, after = (simulate(plan, TWO_PATHS, frames=12, seed=k, snr_db=26)[0] for k in (1, 2))
+    results = replay(plan, np.concatenate([before[: len(before) // cycle * cycle], after]))
+    assert all(right(r, within_deg=3) for r in [*results[8:12], *results[18:]])
+    assert len(results) > 22 and any(r["status"] != "ok" for r in results[12:18])
 
 
 def test_noise_alone_never_locks():

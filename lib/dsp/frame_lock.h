@@ -34,6 +34,8 @@ public:
     int64_t end_sample() const;
     //! Whether the signal has lately been too strong for noise to hide it.
     bool strong() const { return d_level > 3 * d_heard_threshold; }
+    //! Whether it has been strong enough for a fit to find it in nearly every frame.
+    bool reliable() const { return d_modelled && d_level > std::max(45.0, d_heard_threshold); }
 
 private:
     int64_t first_slot(int tx_beam) const;

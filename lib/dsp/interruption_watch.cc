@@ -1,6 +1,7 @@
 #include "interruption_watch.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::beamdisc {
 namespace {
@@ -11,14 +12,14 @@ constexpr int most_doubts = 4; //!< a change that lasts longer is the channel's
 } // namespace
 
 interruption_watch::interruption_watch(const plan& plan)
-    : d_rx(plan.rx(), role::rx), d_u(2 * d_rx.blocks()), d_sums(plan.tx().beams),
-      d_before(plan.tx().beams), d_now(plan.tx().beams)
+    : d_tx_elements(plan.tx().elements), d_rx(plan.rx(), role::rx), d_u(2 * d_rx.blocks()),
+      d_sums(plan.tx().beams), d_before(plan.tx().beams), d_now(plan.tx().beams)
 {
 }
 
 void interruption_watch::listen(const cfloat* y, double noise_var, std::vector<double>& energies)
 {
-    d_rx.at(d_position, d_u.data(), d_u.data() + d_rx.blocks());
+    d_rx.at(d_strongest.rx, d_u.data(), d_u.data() + d_rx.blocks());
     std::fill(d_sums.begin(), d_sums.end(), 0.0F);
     double noise = 1e-300;
     for (int i = 0; i < d_rx.beams(); i++) {
@@ -31,11 +32,18 @@ void interruption_watch::listen(const cfloat* y, double noise_var, std::vector<d
         energies[j] = power(d_sums[j]) / noise;
 }
 
-bool interruption_watch::interrupted(const estimate& found, const cfloat* y, double noise_var)
+bool interruption_watch::same_arrival(const spot& a, const spot& b) const
 {
-    if (found.count == 0 || d_sums.size() < 2)
-        return false;
-    listen(y, noise_var, d_now);
+    return std::abs(wrap(a.rx - b.rx, d_rx.elements())) < 0.4;
+}
+
+bool interruption_watch::same_direction(const spot& a, const spot& b) const
+{
+    return same_arrival(a, b) && std::abs(wrap(a.tx - b.tx, d_tx_elements)) < 1;
+}
+
+bool interruption_watch::beams_fell_silent(const estimate& found) const
+{
     bool fallen = false, steady = false, risen = false;
     for (size_t j = 0; j < d_sums.size(); j++) {
         const double now = d_now[j], was = d_before[j];
@@ -44,15 +52,40 @@ bool interruption_watch::interrupted(const estimate& found, const cfloat* y, dou
         risen |= now > 2 * was + clear_energy;
     }
     // Missing beams make one path look like several from the same direction, or fit badly.
-    const auto same_arrival = [&](const estimate::entry& e) {
-        return std::abs(wrap(e.at.rx - d_position, d_rx.elements())) < 0.25;
-    };
     const auto alike =
-        std::count_if(found.paths.begin(), found.paths.begin() + found.count, same_arrival);
-    if (fallen && steady && !risen && alike + found.poor_fit >= 2 && d_doubts++ < most_doubts)
+        std::count_if(found.paths.begin(), found.paths.begin() + found.count,
+                      [&](const estimate::entry& e) { return same_arrival(e.at, d_strongest); });
+    return fallen && steady && !risen && alike + found.poor_fit >= 2;
+}
+
+//! Where single beams are too weak to be missed: a steady path has lost power, and seems to arrive
+//! as before but to leave where no path did.
+bool interruption_watch::departure_jumped(const estimate& found) const
+{
+    const auto total = [](const std::vector<double>& energies) {
+        return std::accumulate(energies.begin(), energies.end(), -double(energies.size()));
+    };
+    const spot at = found.strongest().at;
+    const bool known = std::any_of(d_paths.begin(), d_paths.begin() + d_count,
+                                   [&](const spot& other) { return same_direction(at, other); });
+    return d_steady && same_arrival(at, d_strongest) && !known &&
+           total(d_now) < 0.8 * total(d_before);
+}
+
+bool interruption_watch::interrupted(const estimate& found, const cfloat* y, double noise_var)
+{
+    if (found.count == 0 || d_sums.size() < 2)
+        return false;
+    listen(y, noise_var, d_now);
+    const bool suspect = beams_fell_silent(found) || (departure_jumped(found) && d_doubts == 0);
+    if (suspect && d_doubts++ < most_doubts)
         return true;
     d_doubts = 0;
-    d_position = found.strongest().at.rx;
+    d_steady = same_direction(found.strongest().at, d_strongest);
+    d_strongest = found.strongest().at;
+    d_count = found.count;
+    for (int p = 0; p < d_count; p++)
+        d_paths[p] = found.paths[p].at;
     listen(y, noise_var, d_before);
     return false;
 }

@@ -19,13 +19,22 @@ public:
 
 private:
     void listen(const cfloat* y, double noise_var, std::vector<double>& energies);
+    bool beams_fell_silent(const estimate& found) const;
+    bool departure_jumped(const estimate& found) const;
+    bool same_arrival(const spot& a, const spot& b) const;
+    bool same_direction(const spot& a, const spot& b) const;
 
+    const int d_tx_elements;
     beam_response d_rx;
     std::vector<complex8> d_u;
     std::vector<cfloat> d_sums;
-    std::vector<double> d_before,
-        d_now; //!< each transmit beam's energy along the strongest arrival
-    double d_position = 0;
+    //! Each transmit beam's energy along the strongest arrival.
+    std::vector<double> d_before, d_now;
+    // Of the last frame let through.
+    std::array<spot, max_paths> d_paths;
+    int d_count = 0;
+    spot d_strongest;
+    bool d_steady = false; //!< whether the strongest path was the same in the last two frames
     int d_doubts = 0;
 };
 

@@ -7,9 +7,9 @@
 namespace gr::beamdisc {
 namespace {
 
-constexpr int most_misses = 8; //!< a weak signal is given this many unclear frames
-//! Noise can pass for a weak signal once. Until more frames are heard, a lock is given fewer.
-constexpr int frames_to_confirm = 2, most_unconfirmed_misses = 2;
+constexpr int most_misses = 8;       //!< a weak signal is given this many unclear frames
+constexpr int few_misses = 2;        //!< for one that is seldom missed, or not yet confirmed
+constexpr int frames_to_confirm = 2; //!< noise can pass for a weak signal once
 
 int64_t history_depth(const plan& plan)
 {
@@ -78,9 +78,11 @@ void synchroniser::follow(syndrome& out)
         d_acquisition.catch_up(d_history);
     const bool changed = outcome == frame_lock::verdict::foreign ||
                          (outcome == frame_lock::verdict::silent && d_lock.strong());
-    d_locked = !changed && d_misses <= (d_unconfirmed ? most_unconfirmed_misses : most_misses);
+    d_locked =
+        !changed && d_misses <= (d_unconfirmed || d_lock.reliable() ? few_misses : most_misses);
     if (d_locked)
         return;
+    d_was_strong = d_lock.strong();
     if (changed || !d_unconfirmed)
         d_acquisition.restart(d_lock.first_sample());
     // If the same transmitter is found again, its frames keep their numbers.
@@ -94,6 +96,9 @@ void synchroniser::seek(syndrome& out)
     if (const auto coarse = d_acquisition.best()) {
         const frame_lock::verdict outcome = d_lock.attempt(*coarse, d_deadline, out);
         d_locked = outcome == frame_lock::verdict::heard;
+        // A strong signal that seems to come back weak has more likely come back within the frame.
+        if (d_locked && std::exchange(d_was_strong, false))
+            d_locked = d_lock.strong();
         d_misses = 0;
         d_unconfirmed = d_lock.strong() ? 0 : frames_to_confirm;
         if (d_locked || outcome == frame_lock::verdict::spoilt)
