@@ -19,12 +19,6 @@ constexpr double false_candidates = 0.05;
 //! Hypotheses go outwards from no drift, which so wins a tie.
 double drift_of(int index) { return drift_step * (index % 2 ? (index + 1) / 2 : -index / 2); }
 
-double parabola_peak(double before, double at, double after)
-{
-    const double bend = 2 * at - before - after;
-    return bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5, 0.5) : 0;
-}
-
 } // namespace
 
 acquisition::acquisition(const plan& plan)

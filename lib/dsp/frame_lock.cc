@@ -227,7 +227,7 @@ frame_lock::verdict frame_lock::track(syndrome& out)
         // A lock taken on a bad frame can be whole turns per frame out, and then stays so.
         const carrier_belief wide{d_carrier.cfo, std::pow(4 / double(d_plan.frame_samps()), 2)};
         d_phases->load(d_y.data(), out.noise_var, d_times.data(), d_order.data());
-        const phase_tracker::find found = d_phases->search(wide, d_used_cfo);
+        const carrier_search::find found = d_phases->search(wide, d_used_cfo);
         if (found.significant &&
             std::abs(found.carrier.cfo - d_carrier.cfo) * double(d_plan.frame_samps()) > 0.6) {
             d_carrier = found.carrier;
@@ -291,12 +291,15 @@ frame_lock::verdict frame_lock::attempt(const coarse_lock& coarse, int64_t lates
         refine_carrier(out.noise_var, half);
     d_carrier.wander = 0;
 
+    // Acquisition has picked the likeliest of some thousands of timings and offsets.
+    d_convincing = d_signal + out.pairs > detection_threshold({3000}, out.pairs, 1e-3);
     if (d_modelled) {
         d_phases->load(d_y.data(), out.noise_var, d_times.data(), d_order.data());
-        const phase_tracker::find found = d_phases->search(d_carrier, d_used_cfo);
+        const carrier_search::find found = d_phases->search(d_carrier, d_used_cfo);
         if (!found.significant)
             return verdict::silent;
         d_carrier = found.carrier;
+        d_convincing = found.convincing;
     }
     return measure(out) ? conclude(out, prior) : verdict::spoilt;
 }

@@ -26,6 +26,8 @@ public:
 
     //! Tries for a lock on the last frame that ends by \p latest_end.
     verdict attempt(const coarse_lock& coarse, int64_t latest_end, syndrome& out);
+    //! Whether noise could hardly have made the frame of the last attempt.
+    bool convincing() const { return d_convincing; }
     verdict track(syndrome& out);
     void advance();
 
@@ -63,6 +65,7 @@ private:
     carrier_belief d_carrier;
     double d_level = 0, d_all_level = 0; //!< both signals below, averaged over frames heard
     int d_doubts = 0, d_until_search = 0;
+    bool d_convincing = false;
 
     // Of the frame last measured.
     std::vector<int64_t> d_windows;

@@ -13,12 +13,19 @@ constexpr int most_doubts = 4; //!< a change that lasts longer is the channel's
 
 interruption_watch::interruption_watch(const plan& plan)
     : d_tx_elements(plan.tx().elements), d_rx(plan.rx(), role::rx), d_u(2 * d_rx.blocks()),
-      d_sums(plan.tx().beams), d_before(plan.tx().beams), d_now(plan.tx().beams)
+      d_sums(plan.tx().beams), d_before(plan.tx().beams > 1 ? plan.tx().beams : plan.rx().beams),
+      d_now(d_before)
 {
 }
 
 void interruption_watch::listen(const cfloat* y, double noise_var, std::vector<double>& energies)
 {
+    if (d_sums.size() == 1) {
+        for (int i = 0; i < d_rx.beams(); i++)
+            energies[i] = power(y[i]) * std::pow(d_rx.scale(i), 2) /
+                          (noise_var * d_rx.whitened_noise() + 1e-300);
+        return;
+    }
     d_rx.at(d_strongest.rx, d_u.data(), d_u.data() + d_rx.blocks());
     std::fill(d_sums.begin(), d_sums.end(), 0.0F);
     double noise = 1e-300;
@@ -42,15 +49,23 @@ bool interruption_watch::same_direction(const spot& a, const spot& b) const
     return same_arrival(a, b) && std::abs(wrap(a.tx - b.tx, d_tx_elements)) < 1;
 }
 
+bool interruption_watch::known(const spot& at) const
+{
+    return std::any_of(d_paths.begin(), d_paths.begin() + d_count,
+                       [&](const spot& other) { return same_direction(at, other); });
+}
+
 bool interruption_watch::beams_fell_silent(const estimate& found) const
 {
     bool fallen = false, steady = false, risen = false;
-    for (size_t j = 0; j < d_sums.size(); j++) {
+    for (size_t j = 0; j < d_now.size(); j++) {
         const double now = d_now[j], was = d_before[j];
         fallen |= was > clear_energy && now < silent_energy + 1e-3 * was;
         steady |= now > clear_energy / 2 && now > 0.5 * was;
         risen |= now > 2 * was + clear_energy;
     }
+    if (d_sums.size() == 1) // a blockage would have left a path that was there before
+        return fallen && !risen && (found.poor_fit || !known(found.strongest().at));
     // Missing beams make one path look like several from the same direction, or fit badly.
     const auto alike =
         std::count_if(found.paths.begin(), found.paths.begin() + found.count,
@@ -66,15 +81,13 @@ bool interruption_watch::departure_jumped(const estimate& found) const
         return std::accumulate(energies.begin(), energies.end(), -double(energies.size()));
     };
     const spot at = found.strongest().at;
-    const bool known = std::any_of(d_paths.begin(), d_paths.begin() + d_count,
-                                   [&](const spot& other) { return same_direction(at, other); });
-    return d_steady && same_arrival(at, d_strongest) && !known &&
+    return d_steady && same_arrival(at, d_strongest) && !known(at) &&
            total(d_now) < 0.8 * total(d_before);
 }
 
 bool interruption_watch::interrupted(const estimate& found, const cfloat* y, double noise_var)
 {
-    if (found.count == 0 || d_sums.size() < 2)
+    if (found.count == 0 || d_now.size() < 2)
         return false;
     listen(y, noise_var, d_now);
     const bool suspect = beams_fell_silent(found) || (departure_jumped(found) && d_doubts == 0);

@@ -5,9 +5,9 @@
 namespace gr::beamdisc {
 
 /*!
- * Notices when some transmit beams have gone silent and the others are as they were. A transmitter
+ * Notices when some beams have gone silent and the others are as they were. A transmitter
  * that missed commands does that, and so does a blockage within the frame. What is left of such a
- * frame fits a wrong departure angle well.
+ * frame fits a wrong angle well.
  */
 class interruption_watch
 {
@@ -21,6 +21,7 @@ private:
     void listen(const cfloat* y, double noise_var, std::vector<double>& energies);
     bool beams_fell_silent(const estimate& found) const;
     bool departure_jumped(const estimate& found) const;
+    bool known(const spot& at) const;
     bool same_arrival(const spot& a, const spot& b) const;
     bool same_direction(const spot& a, const spot& b) const;
 
@@ -28,7 +29,7 @@ private:
     beam_response d_rx;
     std::vector<complex8> d_u;
     std::vector<cfloat> d_sums;
-    //! Each transmit beam's energy along the strongest arrival.
+    //! Each transmit beam's energy along the strongest arrival. With only one, each receive beam's.
     std::vector<double> d_before, d_now;
     // Of the last frame let through.
     std::array<spot, max_paths> d_paths;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -33,5 +34,12 @@ constexpr int64_t floor_mod(int64_t a, int64_t b) { return a - floor_div(a, b) *
 
 //! The equivalent of x within half a period of zero.
 inline double wrap(double x, double period) { return x - period * std::floor(x / period + 0.5); }
+
+//! Where the parabola through three evenly spaced values peaks, in steps from the middle one.
+inline double parabola_peak(double before, double at, double after)
+{
+    const double bend = 2 * at - before - after;
+    return bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5, 0.5) : 0;
+}
 
 } // namespace gr::beamdisc

@@ -87,11 +87,8 @@ inline peak_search::columns peak_search::likely_columns(const complex8* data, in
     return {d_likely_atoms.data(), packed, d_likely_points.data()};
 }
 
-BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float noise_var, float floor,
-                                    float share, int wanted, peak* out)
+BEAMDISC_SIMD float peak_search::match_arrivals(const complex8* data, int looks)
 {
-    // The model is separable, so match the receive end first. What a receive direction then holds
-    // over all transmit beams bounds its best match, and most directions need no more work.
     std::fill(d_bound.begin(), d_bound.end(), real8{});
     for (int column = 0; column < looks * d_link.tx.beams(); column++) {
         const complex8* y = data + column * d_link.rx.blocks();
@@ -104,6 +101,15 @@ BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float noise
                 bound[b].v += power(z);
             });
     }
+    return lane(d_bound.data(), arg_largest(d_bound.data(), d_rx.blocks));
+}
+
+BEAMDISC_SIMD int peak_search::scan(const complex8* data, int looks, float noise_var, float floor,
+                                    float share, int wanted, peak* out)
+{
+    // The model is separable, so match the receive end first. What a receive direction then holds
+    // over all transmit beams bounds its best match, and most directions need no more work.
+    match_arrivals(data, looks);
 
     // Besides its peak, a direction holds the noise of all the other beams. Counting on most of
     // that misses a few in a hundred of the peaks at the very threshold.

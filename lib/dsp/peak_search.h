@@ -21,6 +21,8 @@ public:
 
     //! Whether an exhaustive scan would take most of a frame's time.
     bool large() const { return d_rx.points * d_tx.points > 128 * 128; }
+    //! The most energy that one receive direction holds, over all transmit beams.
+    float match_arrivals(const complex8* data, int looks);
     //! \p noise_var lets it pass over unlikely directions; with 0 the scan is exhaustive.
     //! Up to \p wanted distinct grid peaks, best first, above \p floor and \p share of the best.
     int scan(const complex8* data, int looks, float noise_var, float floor, float share, int wanted,

@@ -1,15 +1,10 @@
 #include "phase_tracker.h"
 
-#include "threshold.h"
-
 #include <algorithm>
 #include <utility>
 
 namespace gr::beamdisc {
 namespace {
-
-constexpr int most_offsets = 1001;
-constexpr double false_locks = 0.02; //!< of attempts on noise, which acquisition makes rare already
 
 decoder_options reference_options()
 {
@@ -21,12 +16,11 @@ decoder_options reference_options()
 } // namespace
 
 phase_tracker::phase_tracker(const plan& plan)
-    : d_pairs(plan.beam_pairs()), d_frame_samps(double(plan.frame_samps())), d_link(plan, true),
-      d_data(plan, d_link, 1), d_search(d_link, 1), d_fitter(plan, reference_options(), 1),
-      d_weights(pair_weights(plan)), d_y(d_pairs), d_model(d_pairs), d_trial(d_pairs),
-      d_steps(d_pairs), d_kept(d_weights.size()), d_u(2 * d_link.rx.blocks()),
+    : d_pairs(plan.beam_pairs()), d_link(plan, true), d_data(plan, d_link, 1),
+      d_search(plan, d_link), d_fitter(plan, reference_options(), 1), d_weights(pair_weights(plan)),
+      d_y(d_pairs), d_model(d_pairs), d_kept(d_weights.size()), d_u(2 * d_link.rx.blocks()),
       d_v(2 * d_link.tx.blocks()), d_heard(d_link.tx.blocks()), d_correction(d_weights.size()),
-      d_smoothed(d_pairs), d_scores(most_offsets)
+      d_smoothed(d_pairs)
 {
     d_fitter.limit_paths(plan.paths());
 }
@@ -52,48 +46,9 @@ void phase_tracker::turn(double cfo)
         rotate(pair, quick_phasor(-cfo * d_times[pair]));
 }
 
-phase_tracker::find phase_tracker::search(const carrier_belief& prior, double used)
+carrier_search::find phase_tracker::search(const carrier_belief& prior, double used)
 {
-    const double spread = std::sqrt(prior.variance) + 1e-4 / d_frame_samps;
-    const double step = std::min(0.33 / d_frame_samps, spread / 4);
-    const int reach = int(std::min(3.5 * spread / step, most_offsets / 2.0));
-    for (int pair = 0; pair < d_pairs; pair++) {
-        d_trial[pair] = d_y[pair] * quick_phasor((used - prior.cfo + reach * step) * d_times[pair]);
-        d_steps[pair] = quick_phasor(-step * d_times[pair]);
-    }
-    // Offsets that cannot come near the best need no exact score, and the bound prunes them.
-    double top = 0;
-    for (int n = 0; n <= 2 * reach; n++) {
-        d_data.load(d_trial.data(), 1, d_noise_var);
-        const double floor = std::max(top * 0.8, reach > 20 ? 12 * d_data.noise_var() : 0);
-        d_scores[n] = d_search
-                          .best(d_data.values(), 1,
-                                d_search.large() ? float(d_data.noise_var()) : 0, float(floor))
-                          .energy;
-        top = std::max(top, d_scores[n]);
-        for (int pair = 0; pair < d_pairs; pair++)
-            d_trial[pair] *= d_steps[pair];
-    }
-    // Other paths disturb a one-path fit as noise does.
-    const double noise = std::max(d_data.noise_var(), (1 - top) / std::max(1, d_pairs - 2));
-    int best = 0;
-    for (int n = 0; n <= 2 * reach; n++) {
-        d_scores[n] = d_scores[n] / noise - 0.5 * std::pow((n - reach) * step / spread, 2);
-        best = d_scores[n] > d_scores[best] ? n : best;
-    }
-    double total = 0, mean = 0, square = 0;
-    for (int n = std::max(0, best - 12); n <= std::min(2 * reach, best + 12); n++) {
-        const double weight = std::exp(d_scores[n] - d_scores[best]);
-        total += weight;
-        mean += weight * (n - best);
-        square += weight * (n - best) * (n - best);
-    }
-    mean /= total;
-    const search_space space{1 + 5 * spread * d_frame_samps, d_link.rx.curve_length(),
-                             d_link.tx.curve_length()};
-    return {{prior.cfo + (best - reach + mean) * step,
-             (square / total - mean * mean + 0.25) * step * step},
-            d_scores[best] > detection_threshold(space, 1, false_locks)};
+    return d_search.run(d_y.data(), d_noise_var, d_times, prior, used);
 }
 
 void phase_tracker::fit()

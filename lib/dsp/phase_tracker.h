@@ -1,8 +1,8 @@
 #pragma once
 
+#include "carrier_search.h"
 #include "continuous.h"
 #include "syndrome.h"
-#include "transmitter_clock.h"
 
 namespace gr::beamdisc {
 
@@ -19,12 +19,8 @@ public:
     //! pairs by time.
     void load(const cfloat* y, double noise_var, const double* times, const int* order);
 
-    struct find {
-        carrier_belief carrier;
-        bool significant;
-    };
     //! Tries each offset that \p prior allows, for the frame measured with \p used removed.
-    find search(const carrier_belief& prior, double used);
+    carrier_search::find search(const carrier_belief& prior, double used);
     //! Removes a further carrier offset.
     void turn(double cfo);
     //! Fits the paths, and removes the carrier offset and phase noise that they reveal.
@@ -49,17 +45,15 @@ private:
     void rotate(int pair, cfloat by);
 
     const int d_pairs;
-    const double d_frame_samps;
     link_response d_link;
     measurement d_data;
-    peak_search d_search;
+    carrier_search d_search;
     continuous_estimator d_fitter;
     estimate d_found;
     std::vector<real8> d_weights;
-    std::vector<cfloat> d_y, d_model, d_trial, d_steps;
+    std::vector<cfloat> d_y, d_model;
     std::vector<complex8> d_kept, d_u, d_v, d_heard;
     std::vector<complex8> d_correction, d_smoothed;
-    std::vector<double> d_scores;
     const double* d_times = nullptr;
     const int* d_order = nullptr;
     double d_noise_var = 0;

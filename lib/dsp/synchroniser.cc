@@ -92,6 +92,11 @@ void synchroniser::follow(syndrome& out)
 void synchroniser::seek(syndrome& out)
 {
     const int64_t now = d_history.end(), first = now - d_plan.frame_samps();
+    const fault cause = d_history.fault_in(first, now);
+    // Searching is slow enough to cause overflows, and would then never get a whole frame.
+    d_overflows = cause == fault::overflow ? d_overflows + 1 : 0;
+    if (d_overflows > 1)
+        d_acquisition.restart(now);
     d_acquisition.catch_up(d_history);
     if (const auto coarse = d_acquisition.best()) {
         const frame_lock::verdict outcome = d_lock.attempt(*coarse, d_deadline, out);
@@ -101,12 +106,13 @@ void synchroniser::seek(syndrome& out)
             d_locked = d_lock.strong();
         d_misses = 0;
         d_unconfirmed = d_lock.strong() ? 0 : frames_to_confirm;
+        if (d_locked && !d_lock.convincing())
+            out.dropped = fault::no_lock;
         if (d_locked || outcome == frame_lock::verdict::spoilt)
             return;
         if (coarse->strong) // old evidence of a signal that has since changed
             d_acquisition.restart(now);
     }
-    const fault cause = d_history.fault_in(first, now);
     out.first_sample = first;
     out.dropped = cause == fault::none ? fault::no_lock : cause;
 }

@@ -36,7 +36,7 @@ private:
     int64_t d_deadline = 0; //!< when the next frame is due
     int64_t d_lost = 0;     //!< samples of a gap that the history has yet to pass over
     uint64_t d_frame = 0;
-    int d_misses = 0, d_unconfirmed = 0;
+    int d_misses = 0, d_unconfirmed = 0, d_overflows = 0;
     bool d_started = false, d_locked = false, d_was_strong = false, d_jumped = false;
 };
 
