@@ -125,3 +125,13 @@ def test_app_ends_with_the_counts(tmp_path):
     assert f"{done.stdout.count('dropped: overflow')} overflow" in done.stdout
     assert f"{done.stdout.count('dropped: late_command')} late_command" in done.stdout
     assert "200 frames:" in done.stdout
+
+
+def test_a_host_that_falls_behind_while_searching_still_locks():
+    plan = beamdisc.retimed(designed(16, 16, 2), free_running=True)
+    samples, half = simulate(plan, PATH, frames=12, snr_db=35)[0], plan.frame_samps // 2
+    starts = [k * (half + 100) for k in range(12)]
+    kept = [samples[start : start + half] for start in starts[:-1]] + [samples[starts[-1] :]]
+    tags = [time_tag(k * half, start) for k, start in enumerate(starts)]
+    seen = outcomes(replay(plan, np.concatenate(kept), tags))
+    assert seen[:5] == ["overflow"] * 5 and seen[-4:] == ["ok"] * 4

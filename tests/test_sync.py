@@ -143,6 +143,40 @@ def test_noise_alone_never_locks():
     assert len(results) == 300 and not any(r["paths"] for r in results)
 
 
+@pytest.mark.parametrize("mode", ["track_carrier", "free_running"])
+def test_false_locks_keep_to_the_false_alarm_rate(mode):
+    plan = beamdisc.retimed(designed(16, 16, 2), **{mode: True})
+    results = discover(plan, beamdisc.path_channel([]), frames=2500, seed=1)
+    assert len(results) > 2480 and sum(bool(r["paths"]) for r in results) <= 5
+
+
+def test_a_long_frame_does_not_lock_on_an_alias_of_the_carrier():
+    channel = beamdisc.path_channel([(20, -10, 0)])
+    results = discover(free(256, 256, 4), channel, frames=7, snr_db=40, cfo_hz=56e3, clock_ppm=20)
+    assert [r["cfo_hz"] for r in results[4:]] == pytest.approx([56e3] * 3, abs=20)
+    assert [r["steer"]["aoa_deg"] for r in results[4:]] == pytest.approx([20] * 3, abs=0.2)
+
+
+def test_the_carriers_error_does_not_split_a_path():
+    channel = beamdisc.path_channel([(20, -10, 0)])
+    results = discover(free(100, 5, 3), channel, frames=12, snr_db=40, cfo_hz=56e3)
+    assert [len(r["paths"]) for r in results[2:]] == [1] * 10
+
+
+def test_outages_give_a_receive_only_link_almost_no_wrong_beam():
+    channel = beamdisc.path_channel([(-20, 0, 0)])
+    results = discover(free(17, 1, 2), channel, frames=5000, snr_db=45, restart_rate=0.02)
+    assert 20 < sum(r.get("reason") == "interrupted" for r in results) < 150
+    assert sum(r["status"] == "ok" and not right(r, 0, 3) for r in results) <= 2
+
+
+@pytest.mark.parametrize("rx, tx", [(17, 1), (16, 16)])
+def test_a_changing_channel_is_no_interruption(rx, tx):
+    for channel in beamdisc.room_channel(), beamdisc.random_channel(2, 1000, seed=1):
+        results = discover(designed(rx, tx, 2), channel, frames=1000, snr_db=40)
+        assert sum(r["status"] == "dropped" for r in results) <= 2
+
+
 def test_results_do_not_depend_on_buffer_sizes():
     options = {
         "frames": 6,

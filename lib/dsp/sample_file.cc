@@ -162,10 +162,13 @@ void recording_writer::note(const std::string& line)
 
 void recording_writer::write(const cfloat* samples, size_t count)
 {
-    if (d_data >= 0 && d_error.empty() &&
-        put_bytes(d_data, ".sigmf-data", reinterpret_cast<const char*>(samples),
+    if (d_data < 0 || !d_error.empty())
+        return;
+    if (put_bytes(d_data, ".sigmf-data", reinterpret_cast<const char*>(samples),
                   count * sizeof(cfloat)))
         d_written += count;
+    else if (const off_t bytes = ::lseek(d_data, 0, SEEK_CUR); bytes > 0)
+        d_written = bytes / sizeof(cfloat); // keep the whole samples that did fit
 }
 
 void recording_writer::close()
