@@ -258,3 +258,10 @@ def test_calibration_findings(tmp_path, faults, angles, findings):
         said = command("beamdisc", "calibrate", *line, "-o", array).stdout
     assert all(finding in said for finding in findings), said
     assert str(faults.get("channel_of_element", list(range(8)))) in array.read_text()
+
+
+def test_a_weak_source_leaves_the_delay_alone(tmp_path):
+    array = shipped(tmp_path, "adar1000-x410.yaml")
+    line = ["--source", "emulated", "--tone", "--angle-deg", "20", "--snr-db", "12", "--seed", "2"]
+    said = command("beamdisc", "calibrate", *line, "--array", array, "-o", array).stdout
+    assert "too weak to measure" in said and "delay_s" not in array.read_text()

@@ -95,6 +95,9 @@ def test_decode_command_matches_the_function(tmp_path):
         ("beam_discovery_rx.py --plan plan.json --snr-db nan", "--snr-db"),
         ("beamdisc decode plan.json y.npy --noise-var 1", "y.npy: y has shape (3, 2, 2)"),
         ("beamdisc decode plan.json plan.json --noise-var 1", "not a .npy file"),
+        ("beam_discovery_rx.py --plan plan.json --publish 99999", "ports go up to 65535"),
+        ("beamdisc export plan.json -o ./plan.json", "is also an input"),
+        ("beamdisc design --rx 2 --paths 1 --code y.npy -o y.npy", "is also an input"),
         ("beamdisc design --rx 0 --paths 1 -o p.json", "--rx"),
         ("beamdisc design --rx 32 --paths 1 --code rm:32,15 -o p.json", "are 26, 16, 6"),
         ("beamdisc design --rx 2 --paths 1 -o absent/p.json", "absent/p.json"),
@@ -106,3 +109,18 @@ def test_bad_input_exits_with_2_and_names_the_cause(tmp_path, line, words):
     done = command(*line.split(), cwd=tmp_path, status=2)
     assert words in done.stderr
     assert done.stdout == ""
+
+
+def test_a_full_disk_under_standard_output_is_named(tmp_path):
+    line = [BIN / "beam_discovery_rx.py", "--plan", saved(designed(8, 8, 2), tmp_path), "--json"]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(line, stdout=full, stderr=subprocess.PIPE, text=True, timeout=100)
+    assert done.returncode == 2
+    assert "No space left" in done.stderr and "Exception" not in done.stderr
+
+
+def test_decode_warns_of_syndromes_without_phase(tmp_path):
+    np.save(tmp_path / "y.npy", np.ones((1, 6, 6)))
+    plan = saved(designed(8, 8, 2), tmp_path)
+    done = command("beamdisc", "decode", plan, tmp_path / "y.npy", "--noise-var", 1)
+    assert "y.npy is real" in done.stderr

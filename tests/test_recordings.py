@@ -58,6 +58,25 @@ def test_a_stopped_recorder_keeps_all_that_others_have_read(tmp_path):
         assert (tmp_path / "r.sigmf-data").stat().st_size >= read * gr.sizeof_gr_complex
 
 
+@pytest.mark.parametrize("shift", [1000, 0])
+def test_indices_count_from_the_offset_unless_they_lie_before_it(tmp_path, shift):
+    results, meta = record(tmp_path, FAULTY), tmp_path / "r.sigmf-meta"
+    document = json.loads(meta.read_text())
+    document["global"]["core:offset"] = 1000
+    for item in document["captures"] + document["annotations"]:
+        item["core:sample_start"] += shift
+    meta.write_text(json.dumps(document))
+    assert play(meta) == results
+
+
+def test_other_beams_than_the_recordings_draw_a_warning(tmp_path, recwarn):
+    record(tmp_path, "", 2)
+    beamdisc.load_recording(tmp_path / "r", designed(8, 8, 2))
+    assert not recwarn
+    with pytest.warns(match="recorded with other beams"):
+        beamdisc.load_recording(tmp_path / "r", designed(8, 8, 2, beams="paper"))
+
+
 def test_valid_sigmf_and_archives(tmp_path):
     sigmf = pytest.importorskip("sigmf")
     results = record(tmp_path, FAULTY)
@@ -105,7 +124,8 @@ def test_a_full_disk_stops_the_recording_but_not_the_receiver(tmp_path):
     assert (done.returncode, len(results)) == (2, 40)
     assert "File too large" in done.stderr and "Traceback" not in done.stderr
     again = play(tmp_path / "r.sigmf-meta")
-    assert len(again) >= 12 and again == results[: len(again)]
+    assert (tmp_path / "r.sigmf-data").stat().st_size == 1_000_000
+    assert len(again) == 13 and again == results[: len(again)]
 
 
 def test_an_archive_cut_short_opens(tmp_path):

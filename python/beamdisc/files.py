@@ -107,6 +107,18 @@ def require_writable(filename: Filename) -> None:
         raise ValueError(f"{filename}: cannot be written; check the name and its folder")
 
 
+def require_other_than(output: Filename, *inputs: Filename | None) -> None:
+    """An output of another kind must not take the place of a file that it is made from."""
+    for name in inputs:
+        if (
+            name
+            and os.path.isfile(name)
+            and os.path.isfile(output)
+            and os.path.samefile(name, output)
+        ):
+            raise ValueError(f"{output} is also an input, and would be lost: choose another name")
+
+
 def write_text(filename: Filename, text: str) -> None:
     with replacing(filename) as temporary:
         temporary.write_text(text, encoding="utf-8")

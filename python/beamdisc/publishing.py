@@ -27,6 +27,9 @@ def _open(address: str, publishes: bool) -> Any:
     import zmq
 
     address = f"tcp://127.0.0.1:{address}" if address.isdigit() else address
+    port = address.rpartition(":")[2]
+    if address.startswith("tcp:") and port.isdecimal() and int(port) > 65535:  # ZeroMQ wraps it
+        raise ValueError(f"{address}: ports go up to 65535")
     socket = zmq.Context().socket(zmq.PUB if publishes else zmq.SUB)
     socket.hwm, socket.linger, socket.maxmsgsize = _BACKLOG, 200, _MOST_BYTES
     try:

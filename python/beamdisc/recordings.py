@@ -3,9 +3,12 @@
 import json
 import os
 import tarfile
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ._native import Plan, recording_source
 from .files import Filename, blaming, parse_json, read_text
@@ -101,13 +104,21 @@ def _events(document: dict[str, Any], journal: str) -> dict[str, Any]:
     captures = _objects(document, "captures")
     if any(_index(capture, "core:header_bytes") for capture in captures):
         raise ValueError("has headers among its samples (core:header_bytes): strip them first")
+    # SigMF counts from core:offset, but some writers count from the file's start regardless.
+    offset = _index(document["global"], "core:offset")
+    if captures and _index(captures[0], "core:sample_start") < offset:
+        offset = 0
+
+    def start(item: dict[str, Any]) -> int:
+        return max(0, _index(item, "core:sample_start") - offset)
+
     anchors = [
-        (_index(capture, "core:sample_start"), _index(capture, "core:global_index"))
+        (start(capture), _index(capture, "core:global_index"))
         for capture in captures
         if "core:global_index" in capture
     ]
     notes = _objects(document, "annotations")
-    late = [_index(n, "core:sample_start") for n in notes if n.get("core:label") == "beam_late"]
+    late = [start(n) for n in notes if n.get("core:label") == "beam_late"]
     # A recorder that was killed has left its latest events here. The last line may be cut short.
     for line in journal.split("\n")[:-1]:
         with blaming("its .sigmf-journal"):
@@ -134,6 +145,15 @@ def _require_essentials(header: dict[str, Any], files: _Files, has_plan: bool) -
         raise ValueError(f"the recording lacks {'; and '.join(lacks)}")
 
 
+def _has_other_beams(stored: Any, plan: Plan) -> bool:
+    try:
+        own = Plan.from_json(json.dumps(stored))
+    except ValueError:
+        return False  # a missing or damaged plan is what the override is for
+    pairs = (own.rx.weights, plan.rx.weights), (own.tx.weights, plan.tx.weights)
+    return not all(np.array_equal(*pair) for pair in pairs)
+
+
 def load_recording(filename: Filename, plan: Plan | None = None, channel: int = 0) -> Recording:
     """Opens a SigMF pair or archive. `plan` is for recordings that hold none, and overrides."""
     with blaming(os.fspath(filename)):
@@ -148,6 +168,10 @@ def load_recording(filename: Filename, plan: Plan | None = None, channel: int = 
         if plan is None:
             with blaming("beamdisc:plan"):
                 plan = Plan.from_json(json.dumps(header["beamdisc:plan"]))
+        elif _has_other_beams(header.get("beamdisc:plan"), plan):
+            warnings.warn(
+                f"{filename} was recorded with other beams than this plan's", stacklevel=2
+            )
         with blaming("core:sample_rate"):
             rate_hz = number(header.get("core:sample_rate", plan.sample_rate_hz), 1)
         with blaming("core:num_channels"):

@@ -140,6 +140,20 @@ def _against_copy(name: str, plan: Plan, target: float, loops: int) -> Iterator[
         yield row("    a null sink in the chain's place", with_head, _nothing, None)
 
 
+def _search_rate(plan: Plan, frames: int) -> Figure:
+    """With no transmitter, so that the receiver never stops looking for one."""
+    total = frames * plan.frame_samps
+    with tempfile.NamedTemporaryFile() as file:
+        np.random.default_rng(0).standard_normal(2 * total, np.float32).tofile(file.name)
+
+        def source() -> list[gr.basic_block]:
+            return [blocks.file_source(SAMPLE, file.name)]
+
+        chains = partial(_receiver, plan), _copy
+        ours, theirs = (partial(_chain_rate_hz, total, source, chain) for chain in chains)
+        return _compare("receive chain, searching in noise", ours, "copy block", theirs, None)
+
+
 def rates(effort: float) -> Iterator[Figure]:
     from gnuradio import channels
 
@@ -149,6 +163,8 @@ def rates(effort: float) -> Iterator[Figure]:
 
     frames, samples = int(200 * effort), looped_samples(shared).tolist()
     total = frames * shared.frame_samps
+
+    yield _search_rate(retimed(shared, free_running=True), frames // 2)
 
     def model() -> list[gr.basic_block]:
         source = [blocks.vector_source_c(samples, True), blocks.head(SAMPLE, total)]

@@ -89,6 +89,14 @@ def reserve_stdout() -> None:
     os.dup2(2, 1)
 
 
+def _flush_or_discard() -> None:
+    """Python's own last flush would complain again, and change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def run_command(program: str, command: Callable[[], int | None]) -> int:
     """Bad input ends with a message and status 2, never with a traceback."""
     warnings.showwarning = lambda message, *_, **__: note(f"{program}: warning: {message}")
@@ -97,13 +105,13 @@ def run_command(program: str, command: Callable[[], int | None]) -> int:
         sys.stdout.flush()
         return status
     except BrokenPipeError:
-        # The reader has what it wanted. Python's own last flush must not complain either.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        _flush_or_discard()
+        return 0  # the reader has what it wanted
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         hint = ": check the name and its folder" if isinstance(error, FileNotFoundError) else ""
         note(f"{program}: error: {cause}{hint}")
+        _flush_or_discard()
     except ValueError as error:
         note(f"{program}: error: {error}")
     except ModuleNotFoundError as error:

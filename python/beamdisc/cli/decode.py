@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import warnings
 from typing import Any
 
 from ..decoding import as_frames, cached_decoder, decode
@@ -55,6 +56,8 @@ def run(args: argparse.Namespace) -> None:
     plan = load_plan(args.plan)
     with blaming(args.y):
         frames = as_frames(plan, read_npy(args.y))
+    if frames.dtype.kind != "c" and not plan.power_only:
+        warnings.warn(f"{args.y} is real, but this plan's decoders need phases", stacklevel=1)
     options = {"method": "auto", **decoder_options(args)}
     if cost := cached_decoder(plan, **options).describe():
         note(f"beamdisc decode: {cost}")

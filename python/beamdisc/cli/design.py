@@ -7,6 +7,7 @@ from .._native import Plan
 from ..arrays import MAX_ELEMENTS
 from ..beams.quality import needed_snr_db, peak_to_average_db, separation_margin
 from ..design import BEAM_KINDS, SWEEP, design_plan
+from ..files import require_other_than
 from ..plans import document_of, save_plan
 from ..report import slots_saved
 from .common import given, real, whole
@@ -65,12 +66,14 @@ def describe(plan: Plan) -> str:
         lines.append(f"Free-running adds {plan.tx.beams} slots")
     lines.append(
         f"Needs {needed_snr_db(plan):.1f} dB of SNR to find a path in 95% of frames; "
-        "below that, use --combine"
+        "below that, use longer slots, or --combine with a shared clock"
     )
     return "\n".join(lines)
 
 
 def run(args: argparse.Namespace) -> None:
+    inputs = given(args, "code", "rx_code", "tx_code", "rx_array", "tx_array")
+    require_other_than(args.output, *inputs.values())
     names = vars(args).keys() - {"command", "output"}
     plan = design_plan(**given(args, *names))
     save_plan(plan, args.output)

@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from ..arrays import load_array, parse_array
-from ..files import blaming
+from ..files import blaming, require_other_than
 from ..hardware.beam_tables import beam_table
 from ..hardware.equipment import require_designed_for
 from ..hardware.export import export_table
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    require_other_than(args.output, args.plan, args.array, args.driver)
     plan = load_plan(args.plan)
     end = getattr(plan, args.role)
     with blaming(args.plan):

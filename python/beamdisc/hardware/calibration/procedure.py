@@ -32,16 +32,19 @@ def calibrate(
     board: dict[str, Any] = {}
     findings = [f"The fit leaves {seen.unexplained:.2%} of the probes' power unexplained"]
     if wiring.selector != "host":
-        board["delay_s"] = float(
-            f"{wiring.delay_s + measure_delay_s(station, prober, seen.gains):.6g}"
-        )
-        findings.append(f"Delay from command to sample: {1e6 * board['delay_s']:.2f} us")
+        extra_s = measure_delay_s(station, prober, seen.gains)
+        delay = "left as in the file, as the source is too weak to measure it"
+        if extra_s is not None:
+            board["delay_s"] = float(f"{wiring.delay_s + extra_s:.6g}")
+            delay = f"{1e6 * board['delay_s']:.2f} us"
+        findings.append(f"Delay from command to sample: {delay}")
 
     response = seen.gains.conj() if seen.inverted else seen.gains
     signs = {
         True: "inverted; corrected",
         False: "as in the file",
-        None: "unknown, as the carrier's phase is unsteady. Power-only discovery does not need it",
+        None: "unknown, as the source is weak or its phase unsteady. Power-only discovery does not "
+        "need it",
     }
     findings.append(f"Phase sign: {signs[seen.inverted]}")
 

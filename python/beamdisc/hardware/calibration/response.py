@@ -13,6 +13,7 @@ from .probing import Prober, Station, power_profile, slot_values
 
 PROBES_PER_ELEMENT = 10
 _MOST_UNEXPLAINED = 0.06
+_MOST_DELAY_ERROR_SAMPS = 2
 
 
 class Response(NamedTuple):
@@ -72,8 +73,11 @@ def measure_response(station: Station, prober: Prober, elements: int) -> Respons
     return Response(gains / np.sqrt(np.mean(np.abs(gains) ** 2)), inverted, unexplained)
 
 
-def measure_delay_s(station: Station, prober: Prober, gains: np.ndarray) -> float:
-    """How much later than expected the power steps between a beam on the source and a null."""
+def measure_delay_s(station: Station, prober: Prober, gains: np.ndarray) -> float | None:
+    """How much later than expected the power steps between a beam on the source and a null.
+
+    None if the step is too faint to place.
+    """
     aimed = np.exp(-1j * np.angle(gains))
     signs = np.ones(len(gains))
     balance = 0.0
@@ -84,4 +88,9 @@ def measure_delay_s(station: Station, prober: Prober, gains: np.ndarray) -> floa
     profile = power_profile(station, plan)
     square = np.arange(plan.frame_samps) < plan.slot_samps
     lag = int(np.fft.irfft(np.fft.rfft(profile) * np.fft.rfft(square).conj()).argmax())
+    high, low = np.roll(profile, -lag).reshape(2, -1)
+    # A step's place is uncertain by some 2.5 variances over its height squared, in samples.
+    variance = np.var(np.diff(high)) / 2
+    if 2.5 * variance > _MOST_DELAY_ERROR_SAMPS * (high.mean() - low.mean()) ** 2:
+        return None
     return ((lag + plan.slot_samps) % plan.frame_samps - plan.slot_samps) / plan.sample_rate_hz
