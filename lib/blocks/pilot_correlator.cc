@@ -3,7 +3,11 @@
 #include "timing_tags.h"
 
 #include <gnuradio/beamdisc/pilot_correlator.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
+
+#include <utility>
 
 namespace gr::beamdisc {
 namespace {
@@ -20,6 +24,19 @@ public:
         set_min_output_buffer(0, 8);
         // The block upstream sizes its buffer by this. Larger ones mean fewer thread switches.
         set_relative_rate(1, std::min<uint64_t>(plan.frame_samps(), stream_buffer_samps / 2));
+    }
+
+    // GNU Radio discards what is in its buffers at a restart or an unlock, and leaves no tag.
+    bool stop() override
+    {
+        if (detail()) {
+            const buffer_reader_sptr input = detail()->input(0);
+            const gr::thread::scoped_lock guard(*input->mutex());
+            d_adrift = d_adrift || !input->done() || input->items_available() > 0;
+        }
+        d_applied_tags = 0;
+        d_warned = false;
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = !d_framer->ready(); }
@@ -43,11 +60,13 @@ public:
                 if (out.dropped == fault::none)
                     d_port.publish([&] { return to_pdu(out); });
             } else if (tag != d_tags.end() && tag->offset == first + used) {
+                d_adrift = d_adrift && !pmt::eq(tag->key, key::rx_time);
                 apply_timing_tag(*tag++, d_plan.sample_rate_hz(), *d_framer);
                 d_applied_tags++;
             } else if (used < size_t(available[0])) {
                 const size_t until = tag != d_tags.end() ? tag->offset - first : available[0];
-                used += d_framer->push(in + used, until - used);
+                used +=
+                    d_adrift ? pass_over(until - used) : d_framer->push(in + used, until - used);
                 d_applied_tags = 0;
             } else {
                 break;
@@ -58,6 +77,13 @@ public:
     }
 
 private:
+    size_t pass_over(size_t count)
+    {
+        if (!std::exchange(d_warned, true))
+            d_logger->warn("the flowgraph was restarted, so samples are lost: waiting for rx_time");
+        return count;
+    }
+
     pmt::pmt_t to_pdu(const syndrome& frame) const
     {
         std::vector<gr_complex> y(frame.pairs);
@@ -74,6 +100,7 @@ private:
     bounded_port d_port;
     std::vector<tag_t> d_tags;
     size_t d_applied_tags = 0;
+    bool d_adrift = false, d_warned = false;
 };
 
 } // namespace

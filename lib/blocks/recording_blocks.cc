@@ -8,6 +8,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <mutex>
+#include <utility>
 
 namespace gr::beamdisc {
 namespace {
@@ -34,6 +35,13 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         return d_writer.error();
+    }
+
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_writer.resume();
+        return true;
     }
 
     bool stop() override
@@ -98,13 +106,22 @@ public:
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
         const size_t count = d_reader.read(static_cast<gr_complex*>(outputs[0]), room);
-        const uint64_t end = nitems_written(0) + count;
-        for (; d_anchor < d_layout.anchors.size() && d_layout.anchors[d_anchor].first < end;
-             d_anchor++)
-            add_item_tag(0, d_layout.anchors[d_anchor].first, key::rx_time,
-                         rx_time_of(d_layout.anchors[d_anchor].second, d_rate_hz));
-        for (; d_late < d_layout.late.size() && d_layout.late[d_late] < end; d_late++)
-            add_item_tag(0, d_layout.late[d_late], key::beam_late, pmt::PMT_T);
+        const uint64_t first = std::exchange(d_position, d_position + count);
+        const auto tag = [&](uint64_t at, const pmt::pmt_t& name, const pmt::pmt_t& value) {
+            add_item_tag(0, nitems_written(0) + (at - first), name, value);
+        };
+        const auto& anchors = d_layout.anchors;
+        const bool anchored = d_anchor < anchors.size() && anchors[d_anchor].first == first;
+        if (count && first && nitems_written(0) == 0 && !anchored) { // a restart loses samples
+            const auto [at, time] =
+                d_anchor ? anchors[d_anchor - 1] : std::pair<uint64_t, int64_t>();
+            tag(first, key::rx_time, rx_time_of(time + int64_t(first - at), d_rate_hz));
+        }
+        for (; d_anchor < anchors.size() && anchors[d_anchor].first < d_position; d_anchor++)
+            tag(anchors[d_anchor].first, key::rx_time,
+                rx_time_of(anchors[d_anchor].second, d_rate_hz));
+        for (; d_late < d_layout.late.size() && d_layout.late[d_late] < d_position; d_late++)
+            tag(d_layout.late[d_late], key::beam_late, pmt::PMT_T);
         return count ? int(count) : WORK_DONE;
     }
 
@@ -112,6 +129,7 @@ private:
     const double d_rate_hz;
     recording_layout d_layout;
     recording_reader d_reader;
+    uint64_t d_position = 0;
     size_t d_anchor = 0, d_late = 0;
 };
 

@@ -51,9 +51,11 @@ public:
                 static_cast<const char*>(inputs[0]) + n * d_item_bytes);
             const result& found = d_decoder.decode(frame);
             d_port.publish([&] { return result_to_pmt(found); });
+            // Throwing out of work() to stop would leave the input buffer locked for good.
             for (const auto& queue : d_serving)
                 while (!queue->push(found, 0.05))
-                    boost::this_thread::interruption_point(); // lets the flowgraph be stopped
+                    if (boost::this_thread::interruption_requested())
+                        return n + 1;
         }
         return count;
     }

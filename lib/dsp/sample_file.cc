@@ -180,9 +180,23 @@ void recording_writer::close()
         if (*file >= 0)
             ::close(std::exchange(*file, -1));
     const std::string name = d_name + ".sigmf-journal";
-    if (std::ifstream journal(name);
-        recording && replace_metadata(with_journal(d_metadata, journal, d_written)))
+    if (!recording)
+        return;
+    std::ifstream journal(name);
+    d_metadata = with_journal(d_metadata, journal, d_written);
+    if (replace_metadata(d_metadata))
         ::unlink(name.c_str());
+}
+
+void recording_writer::resume()
+{
+    if (d_data >= 0 || !d_error.empty())
+        return;
+    d_journal = create_file(d_name + ".sigmf-journal");
+    if (d_journal >= 0)
+        d_data = ::open((d_name + ".sigmf-data").c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (d_data < 0)
+        d_error = d_name + ".sigmf-data: " + std::strerror(errno);
 }
 
 } // namespace gr::beamdisc

@@ -44,6 +44,8 @@ public:
     void mark_late() { note("late " + std::to_string(d_written)); }
     void write(const cfloat* samples, size_t count);
     void close();
+    //! Goes on after close(), with the same files.
+    void resume();
     //! Why it stopped writing, if it did. What it had written by then stays usable.
     const std::string& error() const { return d_error; }
 
