@@ -53,6 +53,7 @@ outputs:
 
 asserts:
 - ${ -300 <= snr_db <= 200 }
+- ${ plan.free_running or plan.track_carrier or plan.tone_source or plan.power_only or not cfo_hz }
 - ${ frames >= 0 and seed >= 0 }
 - ${ 1 <= adc_bits <= 22 }
 - ${ plan.free_running or not clock_ppm }

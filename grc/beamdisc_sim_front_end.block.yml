@@ -115,6 +115,7 @@ outputs:
 asserts:
 - ${ -300 <= snr_db <= 200 }
 - ${ plan.free_running or not (clock_ppm or restart_rate) }
+- ${ plan.free_running or plan.track_carrier or plan.tone_source or plan.power_only or not cfo_hz }
 - ${ frames >= 0 and seed >= 0 }
 - ${ 0 <= settle_samps < plan.slot_samps }
 

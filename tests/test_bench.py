@@ -265,3 +265,27 @@ def test_a_weak_source_leaves_the_delay_alone(tmp_path):
     line = ["--source", "emulated", "--tone", "--angle-deg", "20", "--snr-db", "12", "--seed", "2"]
     said = command("beamdisc", "calibrate", *line, "--array", array, "-o", array).stdout
     assert "too weak to measure" in said and "delay_s" not in array.read_text()
+
+
+@pytest.mark.parametrize(
+    "body, words",
+    [
+        ("def words(self, entry): return None", "must return a list of Word"),
+        ("def words(self, entry): return [entyr]", "NameError"),
+        ("def words(self, entry): return [Word(256, 8), LATCH]", "must fit its bits"),
+        ("def words(self, entry): return [Word(1, 8, 5), LATCH]", "no chip_select pin"),
+        ("def __init__(self): pass", "TypeError"),
+        ("table_size = '32'", "table_size must be"),
+    ],
+)
+def test_a_faulty_driver_is_named(tmp_path, body, words):
+    driver = tmp_path / "mine.py"
+    driver.write_text(
+        "from gnuradio.beamdisc.hardware import LATCH, Board, Word\n"
+        f"class Mine(Board):\n    name = 'mine'\n    {body}\n"
+    )
+    array = shipped(tmp_path, "adar1000-x410.yaml", {"driver": "mine"})
+    beamdisc.save_plan(beamdisc.design_plan(8, rx_array=array), tmp_path / "p.json")
+    line = ["--plan", tmp_path / "p.json", "--array", array, "--driver", driver, "--dry-run"]
+    said = command("beam_discovery_rx.py", "--source", "usrp", *line, status=2).stderr
+    assert "the mine driver" in said and words in said

@@ -96,6 +96,7 @@ def test_decode_command_matches_the_function(tmp_path):
         ("beamdisc decode plan.json y.npy --noise-var 1", "y.npy: y has shape (3, 2, 2)"),
         ("beamdisc decode plan.json plan.json --noise-var 1", "not a .npy file"),
         ("beam_discovery_rx.py --plan plan.json --publish 99999", "ports go up to 65535"),
+        ("beam_discovery_rx.py --source usrp --dry-run --json", "leave out --json"),
         ("beamdisc export plan.json -o ./plan.json", "is also an input"),
         ("beamdisc design --rx 2 --paths 1 --code y.npy -o y.npy", "is also an input"),
         ("beamdisc design --rx 0 --paths 1 -o p.json", "--rx"),

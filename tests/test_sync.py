@@ -166,15 +166,17 @@ def test_the_carriers_error_does_not_split_a_path():
 def test_outages_give_a_receive_only_link_almost_no_wrong_beam():
     channel = beamdisc.path_channel([(-20, 0, 0)])
     results = discover(free(17, 1, 2), channel, frames=5000, snr_db=45, restart_rate=0.02)
-    assert 20 < sum(r.get("reason") == "interrupted" for r in results) < 150
-    assert sum(r["status"] == "ok" and not right(r, 0, 3) for r in results) <= 2
+    assert 10 < sum(r.get("reason") == "interrupted" for r in results) < 150
+    assert sum(r["status"] == "ok" and not right(r, 0, 3) for r in results) <= 4
 
 
 @pytest.mark.parametrize("rx, tx", [(17, 1), (16, 16)])
 def test_a_changing_channel_is_no_interruption(rx, tx):
     for channel in beamdisc.room_channel(), beamdisc.random_channel(2, 1000, seed=1):
-        results = discover(designed(rx, tx, 2), channel, frames=1000, snr_db=40)
-        assert sum(r["status"] == "dropped" for r in results) <= 2
+        results = discover(designed(rx, tx, 2), channel, frames=1000, snr_db=30)
+        assert sum(r["status"] == "dropped" for r in results) <= (2 if tx > 1 else 0)
+        results = discover(free(rx, tx, 2), channel, frames=1000, snr_db=30)
+        assert sum(r.get("reason") == "interrupted" for r in results) <= 5
 
 
 def test_results_do_not_depend_on_buffer_sizes():

@@ -13,7 +13,8 @@ constexpr int most_doubts = 4; //!< a change that lasts longer is the channel's
 
 interruption_watch::interruption_watch(const plan& plan)
     : d_tx_elements(plan.tx().elements), d_rx(plan.rx(), role::rx), d_u(2 * d_rx.blocks()),
-      d_sums(plan.tx().beams), d_before(plan.tx().beams > 1 ? plan.tx().beams : plan.rx().beams),
+      d_sums(plan.tx().beams),
+      d_before(plan.tx().beams == 1 && plan.tracks_carrier() ? plan.rx().beams : plan.tx().beams),
       d_now(d_before)
 {
 }
@@ -65,7 +66,8 @@ bool interruption_watch::beams_fell_silent(const estimate& found) const
         risen |= now > 2 * was + clear_energy;
     }
     if (d_sums.size() == 1) // a blockage would have left a path that was there before
-        return fallen && !risen && (found.poor_fit || !known(found.strongest().at));
+        return fallen && !risen && d_steady && !same_arrival(found.strongest().at, d_strongest) &&
+               (found.poor_fit || !known(found.strongest().at));
     // Missing beams make one path look like several from the same direction, or fit badly.
     const auto alike =
         std::count_if(found.paths.begin(), found.paths.begin() + found.count,

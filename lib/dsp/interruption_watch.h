@@ -29,7 +29,8 @@ private:
     beam_response d_rx;
     std::vector<complex8> d_u;
     std::vector<cfloat> d_sums;
-    //! Each transmit beam's energy along the strongest arrival. With only one, each receive beam's.
+    //! Each transmit beam's energy along the strongest arrival. A lone beam from a separate radio
+    //! is watched through each receive beam instead.
     std::vector<double> d_before, d_now;
     // Of the last frame let through.
     std::array<spot, max_paths> d_paths;

@@ -1,5 +1,6 @@
 """Figures that need no display. Matplotlib is slow to import, so that waits until here."""
 
+from pathlib import Path
 from typing import Any
 
 from .files import Filename, replacing
@@ -23,5 +24,6 @@ def literal(text: str) -> str:
 
 
 def save_figure(figure: Any, filename: Filename) -> None:
+    kind = Path(filename).suffix[1:].lower() or "png"
     with replacing(filename) as temporary, open(temporary, "wb") as file:
-        figure.savefig(file, format=temporary.suffix[1:].lower() or "png", dpi=90)
+        figure.savefig(file, format=kind, dpi=90)

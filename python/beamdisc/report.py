@@ -38,7 +38,8 @@ class Table:
         steer = result["steer"]
         truth = self._score(result)
         if steer is None:
-            what = f"dropped: {result['reason']}" if "reason" in result else "nothing found"
+            what = f"dropped: {result.get('reason', 'unexplained')}"
+            what = what if result["status"] == "dropped" else "nothing found"
             return f"{result['frame']:6}   {what}"
         paths = result["paths"]
         return (

@@ -112,7 +112,10 @@ def _check_blocks() -> Finding:
     searched = re.split(f"[\n{os.pathsep}]", f"{listed}\n{os.environ.get('GRC_BLOCKS_PATH', '')}")
     if any(folder and Path(folder).expanduser().resolve() == ours for folder in searched):
         return Finding("ok", f"GRC finds the blocks in {ours}")
-    cure = f"start it with `beamdisc grc`, or export GRC_BLOCKS_PATH={ours}"
+    cure = (
+        f"start it with `beamdisc grc`; or export GRC_BLOCKS_PATH={ours}, and run grcc or "
+        f"gnuradio-companion as a script of {sys.executable}"
+    )
     return Finding("note", "the blocks are off GRC's path", cure)
 
 

@@ -90,3 +90,8 @@ def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
         summary=receiver.controller.report,
         steer=steer,
     )
+
+
+def refuse_json(args: argparse.Namespace) -> None:
+    if args.json:
+        raise ValueError("--dry-run prints commands, not results: leave out --json")

@@ -62,6 +62,7 @@ def run(args: argparse.Namespace) -> None:
     connect, groups = SOURCES[name]
     refuse_options_of(args, [group for group in _GROUPS if group not in groups], f"--source {name}")
     if args.dry_run:
+        radio.refuse_json(args)
         plan = receiver_plan(args)
         print_commands(radio.checked_equipment(args, plan, "rx"), plan)
         return

@@ -104,6 +104,7 @@ def _transmit(args: argparse.Namespace, subscriber: Subscriber | None) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.dry_run:
+        radio.refuse_json(args)
         plan = plan_from_arguments(args)
         print_commands(radio.checked_equipment(args, plan, "tx"), plan)
         return

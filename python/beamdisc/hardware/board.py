@@ -1,7 +1,8 @@
 """What a board's driver is, and the one for boards that their vendor's tools load."""
 
 import runpy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -20,6 +21,7 @@ class Word(NamedTuple):
 
 
 LATCH = Word(0, 0, None)
+_MOST_WORD_BITS = 32  # of the radio's SPI engine; bit-banged words may be longer
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,37 @@ class Board:
     def select(self, entry: int) -> None:
         """For the `host` selector: returns once the entry is in force."""
         raise ValueError(f"the {self.name} driver cannot be switched by the host: write a Board")
+
+
+@contextmanager
+def blaming_driver(name: str) -> Iterator[None]:
+    """A driver may be a user's, and may fail in any way."""
+    try:
+        yield
+    except (ValueError, OSError):
+        raise
+    except Exception as error:
+        raise ValueError(f"the {name} driver failed: {error!r}") from None
+
+
+def checked_words(board: Board, words: object) -> list[Word]:
+    if not isinstance(words, Sequence) or not all(isinstance(word, Word) for word in words):
+        raise ValueError(f"the {board.name} driver must return a list of Word, not {words!r:.60}")
+    most_bits = _MOST_WORD_BITS if board.wiring.spi_engine else 4096
+    selects = [None, *range(len(board.wiring.pins.get("chip_select", [0])))]
+    for word in words:
+        if not 0 <= word.bits <= most_bits or word.value >> word.bits:
+            raise ValueError(
+                f"the {board.name} driver's {word} must fit its bits, at most {most_bits} here"
+            )
+        if word.chip_select not in selects:
+            raise ValueError(f"the {board.name} driver's {word} has no chip_select pin")
+    return list(words)
+
+
+def words_for(board: Board, entry: int) -> list[Word]:
+    with blaming_driver(board.name):
+        return checked_words(board, board.words(entry))
 
 
 class VendorLoaded(Board):

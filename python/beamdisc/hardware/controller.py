@@ -7,7 +7,7 @@ import numpy as np
 
 from .._native import BeamScheduler, Plan
 from .beam_tables import beam_table, pencil_beams
-from .board import BeamTable, Word
+from .board import BeamTable, Word, blaming_driver, checked_words
 from .equipment import Equipment
 from .limits import steps_of
 from .pins import Port, send, take_pins
@@ -24,13 +24,8 @@ class Controller:
         self._started = False
 
     def _call(self, method: Callable[..., Sequence[Word] | None], *args: Any) -> None:
-        """A driver may be a user's, and may fail in any way."""
-        try:
-            words = method(*args) or []
-        except (ValueError, OSError):
-            raise
-        except Exception as error:
-            raise ValueError(f"the {self._board.name} driver failed: {error!r}") from None
+        with blaming_driver(self._board.name):
+            words = checked_words(self._board, method(*args) or [])
         send(self.port, spi_writes(self._wiring, words), self._wiring.pulse_s > _UNPACED_PULSE_S)
 
     def load(self, table: BeamTable) -> None:

@@ -9,7 +9,7 @@ from ..arrays import Array, load_array, warn_if_off_calibration
 from ..files import Filename, blaming
 from ..plans import document_of
 from .beam_tables import beam_table, pencil_beams, spare_angles_deg
-from .board import BeamTable, Board
+from .board import BeamTable, Board, blaming_driver
 from .drivers import driver_named
 from .limits import check_plan, table_capacity
 from .wiring import Wiring, parse_wiring
@@ -75,7 +75,10 @@ def load_equipment(filename: Filename, role: str) -> Equipment:
             raise ValueError("has no board section, so nothing says how the array is wired")
         with blaming("board"):
             wiring = parse_wiring(array.board)
-            board = driver_named(wiring.driver)(wiring, role)
+            with blaming_driver(wiring.driver):
+                board = driver_named(wiring.driver)(wiring, role)
+            if not isinstance(board.table_size, int) or board.table_size < 1:
+                raise ValueError(f"the {board.name} driver's table_size must be a positive int")
         if board.name.startswith("adar1000") and not (
             array.gain_table and (array.phase_bits == 7 or array.phase_table)
         ):

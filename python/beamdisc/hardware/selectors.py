@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .board import LATCH, Board, Word
+from .board import LATCH, Board, Word, words_for
 from .wiring import Wiring
 
 GPIO = -1
@@ -58,7 +58,7 @@ def spi_writes(wiring: Wiring, words: Sequence[Word]) -> list[Write]:
 def writes_for(board: Board, entry: int) -> list[Write]:
     wiring = board.wiring
     if wiring.selector == "spi":
-        return spi_writes(wiring, board.words(entry))
+        return spi_writes(wiring, words_for(board, entry))
     if wiring.selector == "pulses":
         both = wiring.mask("reset", "increment")
         clocks = _bit_banged(wiring, Word(0, wiring.clocks_per_step, None))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..adar1000 import PHASE_BYTES
-from ..board import LATCH, BeamTable, Board, Word
+from ..board import LATCH, BeamTable, Board, Word, words_for
 from ..wiring import Wiring
 
 _PHASE_STEP = {tuple(PHASE_BYTES[2 * k : 2 * k + 2]): k for k in range(128)}
@@ -91,7 +91,9 @@ class TableModel(Model):
         elif name == "latch":
             for entry in range(len(self._table)):
                 words = [
-                    w for w in self._board.words(entry) if w != LATCH and w.chip_select is not None
+                    w
+                    for w in words_for(self._board, entry)
+                    if w != LATCH and w.chip_select is not None
                 ]
                 if [w for w in self._words if w.bits == words[0].bits][-len(words) :] == words:
                     self.entry = entry
