@@ -113,8 +113,8 @@ def _check_blocks() -> Finding:
     if any(folder and Path(folder).expanduser().resolve() == ours for folder in searched):
         return Finding("ok", f"GRC finds the blocks in {ours}")
     cure = (
-        f"start it with `beamdisc grc`; or export GRC_BLOCKS_PATH={ours}, and run grcc or "
-        f"gnuradio-companion as a script of {sys.executable}"
+        "start it with `beamdisc grc`; or run grcc or gnuradio-companion as a script of "
+        f"{sys.executable}, after export GRC_BLOCKS_PATH={ours}"
     )
     return Finding("note", "the blocks are off GRC's path", cure)
 
