@@ -169,9 +169,8 @@ bool frame_lock::partly_silent(double noise_var)
 bool frame_lock::in_doubt(double noise_var)
 {
     const double values = d_plan.beam_pairs() * pilot_tones;
-    const bool fallen =
-        strong() && d_signal<0.55 * d_level, risen = d_all_signal> 2 * std::max(d_all_level, 0.0) +
-                        5 * std::sqrt(values);
+    const bool fallen = strong() && d_signal < 0.55 * d_level;
+    const bool risen = d_all_signal > 2 * std::max(d_all_level, 0.0) + 5 * std::sqrt(values);
     if (!finds_frames() || (d_level > 0 && !fallen && !risen))
         return false;
     const bool loud = d_all_signal > 4 * std::sqrt(values) + (d_level > 0 ? 0 : 0.1 * values);
@@ -291,8 +290,6 @@ frame_lock::verdict frame_lock::attempt(const coarse_lock& coarse, int64_t lates
         refine_carrier(out.noise_var, half);
     d_carrier.wander = 0;
 
-    // Acquisition has picked the likeliest of some thousands of timings and offsets.
-    d_convincing = d_signal + out.pairs > detection_threshold({3000}, out.pairs, 1e-3);
     if (d_modelled) {
         d_phases->load(d_y.data(), out.noise_var, d_times.data(), d_order.data());
         const carrier_search::find found = d_phases->search(d_carrier, d_used_cfo);
@@ -300,6 +297,9 @@ frame_lock::verdict frame_lock::attempt(const coarse_lock& coarse, int64_t lates
             return verdict::silent;
         d_carrier = found.carrier;
         d_convincing = found.convincing;
+    } else {
+        // Acquisition has picked the likeliest of some thousands of timings and offsets.
+        d_convincing = d_signal + out.pairs > detection_threshold({3000}, out.pairs, 1e-3);
     }
     return measure(out) ? conclude(out, prior) : verdict::spoilt;
 }
