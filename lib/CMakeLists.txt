@@ -1,22 +1,35 @@
 # The algorithms build without GNU Radio's headers, so they cannot come to depend on them.
-file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc radio/*.cc benchmarks/*.cc)
-add_library(beamdisc-dsp OBJECT ${dsp_sources})
-target_include_directories(beamdisc-dsp PUBLIC ${PROJECT_SOURCE_DIR}/include .)
-target_link_libraries(beamdisc-dsp PUBLIC Eigen3::Eigen Volk::volk
+# The library exports none of them, so the bindings and the tests link this archive too.
+set(layers math model estimators decode sync io radio sim benchmarks)
+list(TRANSFORM layers APPEND "/*.cc")
+file(GLOB core_sources CONFIGURE_DEPENDS ${layers})
+list(FILTER core_sources EXCLUDE REGEX "/decoder.cc$")
+add_library(beamdisc-core STATIC ${core_sources})
+target_include_directories(beamdisc-core PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_link_libraries(beamdisc-core PUBLIC Eigen3::Eigen Volk::volk
                       PRIVATE nlohmann_json::nlohmann_json)
-target_compile_options(beamdisc-dsp PRIVATE -fno-semantic-interposition)
+target_compile_options(beamdisc-core PRIVATE -fno-semantic-interposition)
+
+# The blocks that only Python's hardware package puts together.
+add_library(beamdisc-radio-blocks STATIC blocks/radio_blocks.cc blocks/bench_blocks.cc)
+target_link_libraries(beamdisc-radio-blocks PUBLIC beamdisc-core gnuradio::gnuradio-runtime)
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
-add_library(gnuradio-beamdisc SHARED ${block_sources})
+list(FILTER block_sources EXCLUDE REGEX "/(radio|bench)_blocks.cc$")
+# No block calls the batch decoder, so the linker would not take it from the archive.
+add_library(gnuradio-beamdisc SHARED ${block_sources} decode/decoder.cc)
 target_include_directories(gnuradio-beamdisc PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(gnuradio-beamdisc PUBLIC gnuradio::gnuradio-runtime PRIVATE beamdisc-dsp)
+target_link_libraries(gnuradio-beamdisc PUBLIC gnuradio::gnuradio-runtime PRIVATE beamdisc-core)
 target_compile_features(gnuradio-beamdisc PUBLIC cxx_std_17)
-target_link_options(gnuradio-beamdisc PRIVATE LINKER:--no-undefined)
+target_link_options(gnuradio-beamdisc PRIVATE LINKER:--no-undefined
+                    LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(gnuradio-beamdisc PROPERTIES
+                      LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 # The blocks are thin, and GNU Radio's headers take most of their compile time.
-set_target_properties(gnuradio-beamdisc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(gnuradio-beamdisc beamdisc-radio-blocks PROPERTIES
+                      UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 if(NOT SKBUILD) # a wheel cannot hold links
     set_target_properties(gnuradio-beamdisc PROPERTIES
                           VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -1,10 +1,10 @@
-#include "kernel_rates.h"
+#include "benchmarks/kernel_rates.h"
 
-#include "dsp/fir.h"
-#include "dsp/noise.h"
-#include "dsp/peak_search.h"
-#include "dsp/search_solver.h"
-#include "dsp/slot_folder.h"
+#include "estimators/peak_search.h"
+#include "estimators/search_solver.h"
+#include "sim/fir.h"
+#include "sim/noise.h"
+#include "sync/slot_folder.h"
 
 #include <chrono>
 

@@ -1,5 +1,5 @@
-#include "dsp/pilot.h"
-#include "keys.h"
+#include "blocks/keys.h"
+#include "model/pilot.h"
 
 #include <gnuradio/beamdisc/beam_sequencer.h>
 #include <gnuradio/io_signature.h>

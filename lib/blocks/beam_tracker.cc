@@ -1,6 +1,6 @@
-#include "dsp/tracker.h"
-#include "keys.h"
-#include "messages.h"
+#include "blocks/keys.h"
+#include "blocks/messages.h"
+#include "decode/tracker.h"
 
 #include <gnuradio/beamdisc/beam_tracker.h>
 #include <gnuradio/io_signature.h>

@@ -1,5 +1,6 @@
-#include "radio_blocks.h"
-#include "radio_stream.h"
+#include "blocks/bench_blocks.h"
+
+#include "blocks/simulated_stream.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
@@ -30,7 +31,7 @@ public:
 
 private:
     std::shared_ptr<emulated_bench> d_bench;
-    radio_stream d_stream;
+    simulated_stream d_stream;
 };
 
 class bench_sink : public gr::sync_block

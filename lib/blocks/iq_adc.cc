@@ -1,4 +1,4 @@
-#include "dsp/adc.h"
+#include "sim/adc.h"
 
 #include <gnuradio/beamdisc/iq_adc.h>
 #include <gnuradio/io_signature.h>

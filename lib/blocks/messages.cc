@@ -1,6 +1,6 @@
-#include "messages.h"
+#include "blocks/messages.h"
 
-#include "dsp/result_fields.h"
+#include "io/result_fields.h"
 
 #include <gnuradio/block_registry.h>
 

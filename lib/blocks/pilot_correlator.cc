@@ -1,6 +1,6 @@
-#include "dsp/framer.h"
-#include "messages.h"
-#include "timing_tags.h"
+#include "blocks/messages.h"
+#include "blocks/timing_tags.h"
+#include "sync/make_framer.h"
 
 #include <gnuradio/beamdisc/pilot_correlator.h>
 #include <gnuradio/block_detail.h>
@@ -18,7 +18,7 @@ public:
     pilot_correlator_impl(const plan& plan, double full_scale)
         : block("pilot_correlator", io_signature::make(1, 1, sizeof(gr_complex)),
                 io_signature::make(1, 1, int(plan.syndrome_bytes()))),
-          d_plan(plan), d_framer(framer::make(plan, full_scale)), d_port(*this, key::syndrome)
+          d_plan(plan), d_framer(make_framer(plan, full_scale)), d_port(*this, key::syndrome)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, 8);

@@ -1,8 +1,11 @@
-#include "radio_blocks.h"
+#include "blocks/radio_blocks.h"
 
-#include "timing_tags.h"
+#include "blocks/timing_tags.h"
+#include "model/pilot.h"
 
 #include <gnuradio/io_signature.h>
+
+#include <utility>
 
 namespace gr::beamdisc {
 namespace {
@@ -21,6 +24,7 @@ public:
     bool start() override
     {
         d_now.reset();
+        d_passing = false;
         d_scheduler->start();
         return true;
     }
@@ -44,6 +48,8 @@ public:
             if (tag.offset > nitems_read(0)) {
                 count = std::min(count, int(tag.offset - nitems_read(0)));
             } else if (const auto sample = radio_sample_of(tag.value, d_plan.sample_rate_hz())) {
+                if (d_now && *sample < *d_now)
+                    d_scheduler->time_went_back();
                 d_now = sample;
                 d_anchored = false;
             }
@@ -56,7 +62,9 @@ public:
 
         const int64_t step_samps = d_scheduler->step_samps(),
                       first_step = d_scheduler->first_step();
-        const bool passes = !outputs.empty() && *d_now / step_samps >= first_step;
+        // Once begun it goes on, whatever the time, so that a jump is seen downstream.
+        const bool passes = d_passing =
+            !outputs.empty() && (d_passing || *d_now / step_samps >= first_step);
         if (passes) {
             count = std::min(count, room);
             std::memcpy(outputs[0], inputs[0], count * sizeof(gr_complex));
@@ -90,7 +98,7 @@ private:
     std::shared_ptr<beam_scheduler> d_scheduler;
     std::vector<tag_t> d_tags;
     std::optional<int64_t> d_now;
-    bool d_anchored = false;
+    bool d_anchored = false, d_passing = false;
 };
 
 class pilot_bursts : public gr::block
@@ -112,7 +120,7 @@ public:
                      gr_vector_void_star& outputs) override
     {
         if (d_sent == d_length) {
-            const int64_t next = d_scheduler->next_on_time(d_step + 1);
+            const int64_t next = d_scheduler->next_on_time();
             if (next < 0)
                 return d_scheduler->error().empty() ? 0 : WORK_DONE;
             d_step = next;
@@ -136,7 +144,7 @@ private:
     std::shared_ptr<beam_scheduler> d_scheduler;
     std::vector<pilot_wave> d_pilots;
     const int64_t d_length;
-    int64_t d_step = -1, d_sent;
+    int64_t d_step = 0, d_sent;
 };
 
 } // namespace

@@ -1,7 +1,7 @@
-// Blocks for real and emulated radios. Python's hardware package puts them together.
+// Blocks for any radio with timed commands. Python's hardware package puts them together.
 #pragma once
 
-#include "radio/emulated_bench.h"
+#include "radio/beam_scheduler.h"
 
 #include <gnuradio/block.h>
 
@@ -16,15 +16,5 @@ gr::block_sptr make_beam_switch(const plan& plan, std::shared_ptr<beam_scheduler
 
 //! The pilot, as one timed burst for each transmit beam whose command went out in time.
 gr::block_sptr make_pilot_bursts(const plan& plan, std::shared_ptr<beam_scheduler> scheduler);
-
-//! The bench's receive samples.
-gr::block_sptr make_bench_source(const plan& plan, const sim_options& options,
-                                 std::shared_ptr<emulated_bench> bench);
-
-//! Takes timed bursts to the bench.
-gr::block_sptr make_bench_sink(const plan& plan, std::shared_ptr<emulated_bench> bench);
-
-//! The bench's transmit radio has a receive stream too, of zeros that keep its time.
-gr::block_sptr make_bench_clock(const plan& plan, std::shared_ptr<emulated_bench> bench);
 
 } // namespace gr::beamdisc

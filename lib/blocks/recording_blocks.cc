@@ -1,5 +1,5 @@
-#include "dsp/sample_file.h"
-#include "timing_tags.h"
+#include "blocks/timing_tags.h"
+#include "io/sample_file.h"
 
 #include <gnuradio/beamdisc/recording_source.h>
 #include <gnuradio/beamdisc/sigmf_recorder.h>

@@ -1,5 +1,5 @@
-#include "keys.h"
-#include "messages.h"
+#include "blocks/keys.h"
+#include "blocks/messages.h"
 
 #include <gnuradio/beamdisc/result_sink.h>
 #include <gnuradio/io_signature.h>
@@ -23,9 +23,18 @@ public:
 
     std::shared_ptr<result_queue> queue() const override { return d_queue; }
 
+    bool start() override
+    {
+        d_queue->reopen();
+        return true;
+    }
+
     bool stop() override
     {
-        d_queue->close();
+        if (finished())
+            d_queue->close();
+        else
+            d_queue->interrupt();
         return true;
     }
 

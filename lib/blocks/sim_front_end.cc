@@ -1,4 +1,4 @@
-#include "radio_stream.h"
+#include "blocks/simulated_stream.h"
 
 #include <gnuradio/beamdisc/sim_front_end.h>
 #include <gnuradio/io_signature.h>
@@ -13,11 +13,11 @@ struct simulation {
         : link(plan, channel, options),
           stream(plan, options,
                  options.frames ? link.samps_for(int64_t(options.frames)) : INT64_MAX),
-          lateness(radio_stream::faults(plan, options, 2, "late_rate", options.late_rate, 1))
+          lateness(simulated_stream::faults(plan, options, 2, "late_rate", options.late_rate, 1))
     {
     }
     front_end link;
-    radio_stream stream;
+    simulated_stream stream;
     random_spans lateness;
 };
 

@@ -1,7 +1,7 @@
 // The two tags that say when samples were taken, and whether the beam was right.
 #pragma once
 
-#include "keys.h"
+#include "blocks/keys.h"
 
 #include <gnuradio/tags.h>
 

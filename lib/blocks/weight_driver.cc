@@ -1,5 +1,5 @@
-#include "dsp/weight_codes.h"
-#include "keys.h"
+#include "blocks/keys.h"
+#include "model/weight_codes.h"
 
 #include <gnuradio/beamdisc/weight_driver.h>
 #include <gnuradio/io_signature.h>

@@ -1,7 +1,7 @@
-#include "beam_scheduler.h"
+#include "radio/beam_scheduler.h"
 
-#include "dsp/pilot.h"
-#include "dsp/require.h"
+#include "math/require.h"
+#include "model/pilot.h"
 
 namespace gr::beamdisc {
 namespace {
@@ -32,7 +32,7 @@ void beam_scheduler::start()
     if (d_thread.joinable())
         return;
     d_first_step = INT64_MAX;
-    d_queued_s.assign(d_program.queue_depth, -HUGE_VAL);
+    d_stale = true;
     d_running = true;
     d_port->driver_started();
     d_thread = std::thread([this] {
@@ -64,8 +64,15 @@ double beam_scheduler::time_of(int64_t sample) const
 
 void beam_scheduler::observe(int64_t sample)
 {
-    if (d_first_step != INT64_MAX)
+    if (d_first_step != INT64_MAX && !d_stale)
         d_clock.observe(time_of(sample), d_port->host_time_s());
+}
+
+void beam_scheduler::time_went_back()
+{
+    const std::lock_guard lock(d_mutex);
+    d_stale = true;
+    d_on_time.clear();
 }
 
 double beam_scheduler::read_clock()
@@ -86,8 +93,8 @@ bool beam_scheduler::wait_for(double radio_s)
 {
     for (;;) {
         const double host_s = d_port->host_time_s(), left_s = radio_s - d_clock.earliest(host_s);
-        if (left_s <= 0 || !d_running)
-            return d_running;
+        if (left_s <= 0 || !scheduling())
+            return scheduling();
         d_port->sleep_until(host_s + left_s * 1.001 + 1e-7);
     }
 }
@@ -106,7 +113,8 @@ bool beam_scheduler::send(int64_t step)
             command_port& port;
             ~timed() { port.clear_command_time(); } // or every later call would wait for it too
         } const guard{*d_port};
-        d_port->set_command_time({d_origin_s, at_s});
+        if (!d_stale) // or it would block the queue until the radio reached the old time again
+            d_port->set_command_time({d_origin_s, at_s});
         if (write.peripheral < 0)
             d_port->write_gpio(write.value, write.mask);
         else
@@ -142,6 +150,8 @@ void beam_scheduler::settle(int64_t step, int64_t next, bool on_time)
 {
     {
         const std::lock_guard lock(d_mutex);
+        if (d_stale)
+            return;
         (on_time ? d_counts.on_time : d_counts.late) += next - step;
         if (on_time && !d_on_time.empty() && d_on_time.back().second == step)
             d_on_time.back().second = next;
@@ -155,8 +165,12 @@ void beam_scheduler::settle(int64_t step, int64_t next, bool on_time)
         d_port->driver_settled(next * d_step_samps);
 }
 
-void beam_scheduler::run()
+int64_t beam_scheduler::begin_schedule()
 {
+    d_first_step = INT64_MAX;
+    d_stale = false;
+    d_clock.reset();
+    d_queued_s.assign(d_program.queue_depth, -HUGE_VAL);
     d_origin_s = d_port->time_now().whole_s;
     const double now_s = read_clock();
     // Start on a whole frame, with time to fill the queue.
@@ -166,8 +180,14 @@ void beam_scheduler::run()
         first_reachable(soonest / d_step_samps + 1, int(d_plan.frame_samps() / d_step_samps));
     if (step % d_beams)
         step = first_reachable(step, d_beams);
-    d_first_step = step;
-    while (d_running) {
+    return d_first_step = step;
+}
+
+void beam_scheduler::run()
+{
+    for (int64_t step = 0; d_running;) {
+        if (d_stale)
+            step = begin_schedule();
         const bool on_time = d_program.host_call ? call(step) : send(step);
         // After a lost pulse, only a reset puts the board back in step.
         const int64_t next =
@@ -186,15 +206,16 @@ bool beam_scheduler::was_on_time(int64_t step)
     return !d_on_time.empty() && d_on_time.front().first <= step && step < d_on_time.front().second;
 }
 
-int64_t beam_scheduler::next_on_time(int64_t step)
+int64_t beam_scheduler::next_on_time()
 {
     std::unique_lock lock(d_mutex);
-    const auto there = [&] { return !d_on_time.empty() && d_on_time.back().second > step; };
-    if (!d_progress.wait_for(lock, std::chrono::milliseconds(20), there))
+    if (!d_progress.wait_for(lock, std::chrono::milliseconds(20),
+                             [&] { return !d_on_time.empty(); }))
         return -1;
-    while (d_on_time.front().second <= step)
+    const int64_t step = d_on_time.front().first++;
+    if (d_on_time.front().first == d_on_time.front().second)
         d_on_time.pop_front();
-    return std::max(step, d_on_time.front().first);
+    return step;
 }
 
 beam_scheduler::counts beam_scheduler::totals() const

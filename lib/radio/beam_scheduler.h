@@ -1,7 +1,7 @@
 #pragma once
 
-#include "command_port.h"
-#include "radio_clock.h"
+#include "radio/command_port.h"
+#include "radio/radio_clock.h"
 
 #include <gnuradio/beamdisc/plan.h>
 
@@ -48,14 +48,16 @@ public:
     void stop();
     //! Samples up to this radio time have arrived.
     void observe(int64_t sample);
+    //! The radio's time was set back, so nothing scheduled so far holds. Scheduling starts anew.
+    void time_went_back();
 
     int64_t step_samps() const { return d_step_samps; }
     //! The first step that has commands, or INT64_MAX before that is known.
     int64_t first_step() const { return d_first_step; }
     //! Whether the step is known by now to have been in time. Ask in rising order.
     bool was_on_time(int64_t step);
-    //! Waits for a step from \p step on that was in time. Returns -1 if none comes soon.
-    int64_t next_on_time(int64_t step);
+    //! Waits for the next step that was in time. Returns -1 if none comes soon.
+    int64_t next_on_time();
 
     counts totals() const;
     //! Why the thread gave up, if it did.
@@ -64,6 +66,8 @@ public:
 
 private:
     void run();
+    int64_t begin_schedule();
+    bool scheduling() const { return d_running && !d_stale; }
     double time_of(int64_t sample) const;
     double first_write_s(int64_t step) const;
     bool wait_for(double radio_s);
@@ -89,7 +93,7 @@ private:
     std::deque<std::pair<int64_t, int64_t>> d_on_time; //!< runs of steps
     counts d_counts;
     std::string d_error;
-    std::atomic<bool> d_running{false};
+    std::atomic<bool> d_running{false}, d_stale{false};
     std::thread d_thread;
 };
 

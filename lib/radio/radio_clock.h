@@ -28,6 +28,13 @@ public:
         }
     }
 
+    //! Forgets all that it has seen, as the radio's time was set back.
+    void reset()
+    {
+        const std::lock_guard lock(d_mutex);
+        d_radio_s = -HUGE_VAL;
+    }
+
     //! The radio's time is surely past this.
     double earliest(double host_s) const { return project(host_s, 1 - skew); }
     //! A command sent now surely arrives by this.

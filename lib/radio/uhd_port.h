@@ -1,7 +1,7 @@
 #pragma once
 
-#include "command_port.h"
-#include "dsp/require.h"
+#include "math/require.h"
+#include "radio/command_port.h"
 
 #include <uhd/features/gpio_power_iface.hpp>
 #include <uhd/features/spi_getter_iface.hpp>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "dsp/front_end.h"
-#include "dsp/pilot.h"
-#include "dsp/weight_codes.h"
+#include "model/pilot.h"
+#include "model/weight_codes.h"
+#include "sim/front_end.h"
 
 #include <gtest/gtest.h>
 

@@ -11,8 +11,7 @@ struct decoder_options {
     double false_alarm = 1e-3; //!< share of noise-only frames that report a path
     int combine = 1; //!< decode each frame together with the ones before it, this many in all
     //! For this many frames after finding a path, `continuous` needs less evidence of it in the
-    //! same place. After a run of weak frames it needs a little less anywhere. With 0, or with
-    //! combine, no frame vouches for another.
+    //! same place. With 0, or with combine, no frame vouches for another.
     int recall_frames = 4;
     int lookup_bits = 3;          //!< the look-up table has 2^bits + 1 levels in I and in Q
     double lookup_full_scale = 0; //!< its top level, in the units of y; 0 follows the signal

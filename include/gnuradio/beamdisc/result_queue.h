@@ -2,6 +2,7 @@
 
 #include <gnuradio/beamdisc/result.h>
 
+#include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -21,6 +22,10 @@ public:
     std::vector<result> pop(double timeout_s);
     //! Marks the end of the results.
     void close();
+    //! Closes a queue whose flowgraph was stopped from outside. That is also how GNU Radio begins
+    //! a reconfiguration, so finished() first waits up to half a second for reopen().
+    void interrupt();
+    void reopen();
     //! True once the queue is closed and empty.
     bool finished() const;
     uint64_t discarded() const;
@@ -29,9 +34,10 @@ private:
     const size_t d_capacity;
     const bool d_lossless;
     mutable std::mutex d_mutex;
-    std::condition_variable d_changed;
+    mutable std::condition_variable d_changed;
     std::deque<result> d_items;
     bool d_closed = false;
+    std::chrono::steady_clock::time_point d_may_reopen_until;
     uint64_t d_discarded = 0;
 };
 

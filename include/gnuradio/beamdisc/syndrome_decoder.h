@@ -15,7 +15,8 @@ public:
     using sptr = std::shared_ptr<syndrome_decoder>;
     static sptr make(const plan& plan, const decoder_options& options = {});
 
-    //! A queue that gets every later result too, and closes when the flowgraph ends.
+    //! A queue that gets every later result too, and closes when the flowgraph ends. It is served
+    //! for as long as the caller holds it.
     virtual std::shared_ptr<result_queue> subscribe(size_t capacity, bool lossless) = 0;
     //! How many messages were withheld from consumers that had fallen 4096 behind.
     virtual uint64_t shed_messages() const = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/require.h"
+#include "math/require.h"
 
 #include <gnuradio/beamdisc/channel.h>
 #include <gnuradio/beamdisc/decoder.h>

@@ -1,10 +1,10 @@
 #include "bindings.h"
-#include "dsp/adc.h"
-#include "dsp/link_truth.h"
-#include "dsp/result_fields.h"
-#include "dsp/threshold.h"
-#include "dsp/tracker.h"
-#include "dsp/weight_codes.h"
+#include "decode/tracker.h"
+#include "io/result_fields.h"
+#include "math/threshold.h"
+#include "model/weight_codes.h"
+#include "sim/adc.h"
+#include "sim/link_truth.h"
 
 #include <gnuradio/beamdisc/beam_tracker.h>
 #include <gnuradio/beamdisc/result_queue.h>
@@ -187,7 +187,7 @@ void bind_decoding(py::module& m)
             },
             "timeout_s"_a = 0.1, py::kw_only(), "_tracker"_a = nullptr,
             "All waiting results, after waiting for the first.")
-        .def("finished", &result_queue::finished)
+        .def("finished", &result_queue::finished, unlocked())
         .def("discarded", &result_queue::discarded);
 
     py::class_<link_truth>(m, "LinkTruth")

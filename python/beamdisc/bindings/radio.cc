@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "blocks/bench_blocks.h"
 #include "blocks/radio_blocks.h"
 
 #include <pybind11/functional.h>

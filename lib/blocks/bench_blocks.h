@@ -1,0 +1,19 @@
+#pragma once
+
+#include "sim/emulated_bench.h"
+
+#include <gnuradio/block.h>
+
+namespace gr::beamdisc {
+
+//! The bench's receive samples.
+gr::block_sptr make_bench_source(const plan& plan, const sim_options& options,
+                                 std::shared_ptr<emulated_bench> bench);
+
+//! Takes timed bursts to the bench.
+gr::block_sptr make_bench_sink(const plan& plan, std::shared_ptr<emulated_bench> bench);
+
+//! The bench's transmit radio has a receive stream too, of zeros that keep its time.
+gr::block_sptr make_bench_clock(const plan& plan, std::shared_ptr<emulated_bench> bench);
+
+} // namespace gr::beamdisc

@@ -1,0 +1,211 @@
+#include "estimators/peak_search.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+namespace {
+
+//! Few beams make the normalised response turn quickly, and a one-ended search is cheap.
+int points_per_bin(const link_response& link, const beam_response& end)
+{
+    return !end.resolves() ? 0 : link.dimensions() == 1 || end.beams() < 7 ? 4 : 2;
+}
+
+} // namespace
+
+peak_search::grid::grid(const beam_response& response, int per_bin)
+    : step_bins(per_bin ? 1.0 / per_bin : 0), points(std::max(1, response.elements() * per_bin)),
+      blocks(blocks_for(points)), atoms(response.beams() * blocks)
+{
+    std::vector<complex8> value(response.blocks()), slope(response.blocks());
+    for (int g = 0; g < points; g++) {
+        if (!response.covers(g * step_bins))
+            continue;
+        response.at(g * step_bins, value.data(), slope.data());
+        const float norm = std::sqrt(energy(value.data(), response.blocks()));
+        for (int i = 0; i < response.beams(); i++)
+            put(&atoms[i * blocks], g, std::conj(get(value.data(), i)) / norm);
+    }
+}
+
+peak_search::peak_search(const link_response& link, int snapshots)
+    : d_link(link), d_rx(link.rx, points_per_bin(link, link.rx)),
+      d_tx(link.tx, points_per_bin(link, link.tx)),
+      d_rows(snapshots * link.tx.beams() * d_rx.blocks), d_bound(d_rx.blocks),
+      d_row_energy(d_tx.blocks), d_likely_atoms(d_tx.atoms.size()),
+      d_likely_points(d_tx.blocks * lanes + 1), d_found(d_rx.points), d_u(2 * link.rx.blocks()),
+      d_v(2 * link.tx.blocks()), d_t(2 * link.rx.blocks())
+{
+}
+
+inline peak peak_search::best_in_row(int row, int snapshots, const columns& among, float floor)
+{
+    const int beams = d_link.tx.beams();
+    if (beams == 1)
+        return {{row * d_rx.step_bins, 0}, lane(d_bound.data(), row)};
+    real8* total = d_row_energy.data();
+    f32x8 top{};
+    for (int k = 0; k < snapshots; k++) {
+        const complex8* rows = &d_rows[k * beams * d_rx.blocks];
+        combine(
+            among.atoms, beams, among.blocks,
+            [&](int j) { return get(rows + j * d_rx.blocks, row); },
+            [&](int b, const complex8& z) {
+                total[b].v = k ? total[b].v + power(z) : power(z);
+                top = larger(top, total[b].v);
+            });
+    }
+    if (!(largest(top) > floor))
+        return {};
+    const int column = arg_largest(total, among.blocks);
+    return {{row * d_rx.step_bins, (among.points ? among.points[column] : column) * d_tx.step_bins},
+            lane(total, column)};
+}
+
+//! The transmit directions that hold over \p floor across all receive beams, packed together.
+inline peak_search::columns peak_search::likely_columns(const complex8* data, int snapshots,
+                                                        float floor)
+{
+    const int beams = d_link.tx.beams(), blocks = d_link.rx.blocks();
+    real8* bound = d_row_energy.data();
+    std::fill_n(bound, d_tx.blocks, real8{});
+    for (int k = 0; k < snapshots; k++)
+        for (int i = 0; i < d_link.rx.beams(); i++)
+            combine(
+                d_tx.atoms.data(), beams, d_tx.blocks,
+                [&](int j) { return get(data + (k * beams + j) * blocks, i); },
+                [&](int b, const complex8& z) { bound[b].v += power(z); });
+    int count = 0;
+    for (int point = 0; point < d_tx.points; point++)
+        if (lane(bound, point) > floor)
+            d_likely_points[count++] = point;
+    const int packed = std::max(1, blocks_for(count));
+    std::fill(&d_likely_points[count], &d_likely_points[packed * lanes], 0);
+    for (int j = 0; j < beams; j++)
+        for (int n = 0; n < packed * lanes; n++)
+            put(&d_likely_atoms[j * packed], n,
+                get(&d_tx.atoms[j * d_tx.blocks], d_likely_points[n]));
+    return {d_likely_atoms.data(), packed, d_likely_points.data()};
+}
+
+BEAMDISC_SIMD float peak_search::match_arrivals(const complex8* data, int snapshots)
+{
+    std::fill(d_bound.begin(), d_bound.end(), real8{});
+    for (int column = 0; column < snapshots * d_link.tx.beams(); column++) {
+        const complex8* y = data + column * d_link.rx.blocks();
+        complex8* row = &d_rows[column * d_rx.blocks];
+        real8* bound = d_bound.data();
+        combine(
+            d_rx.atoms.data(), d_link.rx.beams(), d_rx.blocks, [&](int i) { return get(y, i); },
+            [&](int b, const complex8& z) {
+                row[b] = z;
+                bound[b].v += power(z);
+            });
+    }
+    return lane(d_bound.data(), arg_largest(d_bound.data(), d_rx.blocks));
+}
+
+BEAMDISC_SIMD int peak_search::scan(const complex8* data, int snapshots, float noise_var,
+                                    float floor, float share, int wanted, peak* out)
+{
+    // The model is separable, so match the receive end first. What a receive direction then holds
+    // over all transmit beams bounds its best match, and most directions need no more work.
+    match_arrivals(data, snapshots);
+
+    // Besides its peak, a direction holds the noise of all the other beams. Counting on most of
+    // that misses a few in a hundred of the peaks at the very threshold.
+    noise_var = std::min(noise_var, energy(data, snapshots * d_link.snapshot_blocks()) /
+                                        float(snapshots * d_link.pairs()));
+    const auto surplus = [&](const beam_response& other) {
+        const auto values = float(snapshots * (other.beams() - 1));
+        return noise_var * std::max(0.0F, values - 1.5F * std::sqrt(values));
+    };
+    const float row_surplus = surplus(d_link.tx);
+
+    const int likeliest = arg_largest(d_bound.data(), d_rx.blocks);
+    columns among{d_tx.atoms.data(), d_tx.blocks, nullptr};
+    int found = 0;
+    for (int n = -1; n < d_rx.points; n++) {
+        if (n == 0 && large()) {
+            int rows = 0;
+            for (int row = 0; row < d_rx.points; row++)
+                rows += lane(d_bound.data(), row) > floor + row_surplus;
+            if (rows > 2 * d_link.rx.beams())
+                among = likely_columns(data, snapshots, floor + surplus(d_link.rx));
+        }
+        const int row = n < 0 ? likeliest : n;
+        if (n == likeliest || !(lane(d_bound.data(), row) > floor + row_surplus))
+            continue;
+        const peak p = best_in_row(row, snapshots, among, floor);
+        if (p.energy > floor) {
+            d_found[found++] = p;
+            floor = std::max(floor, share * p.energy);
+        }
+    }
+
+    const auto stronger = [](const peak& a, const peak& b) { return a.energy > b.energy; };
+    std::sort(d_found.begin(), d_found.begin() + found, stronger);
+    int count = 0;
+    for (int n = 0; n < found && count < wanted && d_found[n].energy >= floor; n++) {
+        const auto adjoins = [&](const peak& p) {
+            return std::abs(wrap(p.at.rx - d_found[n].at.rx, d_link.rx.elements())) < 0.6 &&
+                   std::abs(wrap(p.at.tx - d_found[n].at.tx, d_link.tx.elements())) < 0.6;
+        };
+        if (std::none_of(out, out + count, adjoins))
+            out[count++] = d_found[n];
+    }
+    return count;
+}
+
+BEAMDISC_SIMD void peak_search::climb(const complex8* data, int snapshots, peak& p)
+{
+    const int rb = d_link.rx.blocks(), tb = d_link.tx.blocks(), columns = d_link.tx.beams();
+    complex8 *u = d_u.data(), *v = d_v.data(), *t = d_t.data();
+    direction at = p.at;
+    p.energy = 0;
+    for (int step = 0; step < 4; step++) {
+        d_link.rx.at(at.rx, u, u + rb);
+        d_link.tx.at(at.tx, v, v + tb);
+        const float uu = energy(u, rb), vv = energy(v, tb);
+        const cfloat u_lean = dot(u + rb, u, rb) / uu, v_lean = dot(v + tb, v, tb) / vv;
+        float match = 0, pull_rx = 0, pull_tx = 0;
+        for (int k = 0; k < snapshots; k++) {
+            contract(data + k * columns * rb, columns, rb, v, t);
+            contract(data + k * columns * rb, columns, rb, v + tb, t + rb);
+            const cfloat z = dot(u, t, rb);
+            match += power(z);
+            pull_rx += (std::conj(z) * (dot(u + rb, t, rb) - u_lean * z)).real();
+            pull_tx += (std::conj(z) * (dot(u, t + rb, rb) - v_lean * z)).real();
+        }
+        if (!(match / (uu * vv) > p.energy))
+            return;
+        p = {at, match / (uu * vv)};
+        const auto move = [&](const beam_response& end, float pull, float curvature) {
+            return end.resolves() ? std::clamp(pull / (match * (curvature + 1e-3F)), -0.3F, 0.3F)
+                                  : 0;
+        };
+        const float rx = move(d_link.rx, pull_rx, energy(u + rb, rb) / uu - power(u_lean));
+        const float tx = move(d_link.tx, pull_tx, energy(v + tb, tb) / vv - power(v_lean));
+        at = {at.rx + rx, at.tx + tx};
+        if (rx * rx + tx * tx < 2e-3F) {
+            p.at = at;
+            return;
+        }
+    }
+}
+
+peak peak_search::best(const complex8* data, int snapshots, float noise_var, float floor)
+{
+    std::array<peak, 4> peaks;
+    const int count =
+        scan(data, snapshots, noise_var, grid_loss * floor, grid_loss, peaks.size(), peaks.data());
+    peak top;
+    for (int n = 0; n < count && peaks[n].energy > grid_loss * top.energy; n++) {
+        climb(data, snapshots, peaks[n]);
+        if (peaks[n].energy > std::max(top.energy, floor))
+            top = peaks[n];
+    }
+    return top;
+}
+
+} // namespace gr::beamdisc

@@ -1,0 +1,52 @@
+#include "model/pilot.h"
+
+namespace gr::beamdisc {
+
+cdouble tone_phasor(const plan& plan, int tx_beam, int tone)
+{
+    const int k = tone_cycles(tone);
+    if (plan.tone_source())
+        return k == lone_tone_cycles ? 1 : 0;
+    // Zadoff-Chu roots of length 29 tell the beams apart. Root 1 has the flattest envelope, so it
+    // serves alone where the clock already says which beam is on.
+    const int name = plan.free_running() ? tx_beam : 0, root = name % 28 + 1, shift = name / 28 * 3;
+    return phasor(root * k * (k + 1) / 58.0 - double(shift * k) / pilot_period);
+}
+
+tone_shape delay_shape(const plan& plan, double delay_samps)
+{
+    tone_shape shape{};
+    const cdouble step = phasor(-delay_samps / pilot_period);
+    constexpr int middle = pilot_tones / 2;
+    if (plan.tone_source()) {
+        shape[middle + lone_tone_cycles - 1] = cfloat(std::pow(step, lone_tone_cycles));
+        return shape;
+    }
+    cdouble z = 1 / std::sqrt(double(pilot_tones));
+    for (int k = 0; k < middle; k++) {
+        z *= step;
+        shape[middle + k] = cfloat(z);
+        shape[middle - 1 - k] = cfloat(std::conj(z));
+    }
+    return shape;
+}
+
+pilot_wave pilot_samples(const plan& plan, int tx_beam, double delay_samps)
+{
+    static const auto turns = [] {
+        std::array<cdouble, pilot_period> table;
+        for (int t = 0; t < pilot_period; t++)
+            table[t] = phasor(double(t) / pilot_period);
+        return table;
+    }();
+    const tone_shape shape = delay_shape(plan, delay_samps);
+    pilot_wave samples{};
+    for (int tone = 0; tone < pilot_tones; tone++) {
+        const cdouble weight = cdouble(shape[tone]) * tone_phasor(plan, tx_beam, tone);
+        for (int t = 0; t < pilot_period; t++)
+            samples[t] += cfloat(weight * turns[(tone_cycles(tone) * t) & (pilot_period - 1)]);
+    }
+    return samples;
+}
+
+} // namespace gr::beamdisc

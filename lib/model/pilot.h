@@ -1,0 +1,39 @@
+// The pilot is periodic, so any whole period within a slot will do, however late it arrives.
+// It leaves out DC and the band edges, where radios have an offset and filter roll-off.
+#pragma once
+
+#include "math/numbers.h"
+
+#include <gnuradio/beamdisc/plan.h>
+
+#include <array>
+
+namespace gr::beamdisc {
+
+constexpr int pilot_period = 32;
+constexpr int pilot_tones = 26;
+//! A signal generator's tone, in cycles per period: an eighth of the sample rate.
+constexpr int lone_tone_cycles = 4;
+
+using pilot_wave = std::array<cfloat, pilot_period>;
+using tone_shape = std::array<cfloat, pilot_tones>;
+
+//! A tone's frequency in cycles per period: -13 to 13, without 0.
+constexpr int tone_cycles(int tone) { return tone - pilot_tones / 2 + (tone >= pilot_tones / 2); }
+
+//! The phase of a tone under one transmit beam, or 0 where the pilot lacks that tone.
+cdouble tone_phasor(const plan& plan, int tx_beam, int tone);
+
+//! The unit-norm response, across tones, of a path this many samples late.
+tone_shape delay_shape(const plan& plan, double delay_samps);
+
+//! One period under one transmit beam, at unit mean power.
+pilot_wave pilot_samples(const plan& plan, int tx_beam, double delay_samps = 0);
+
+//! Most of the guard comes first, for settling and late paths; the rest allows an early switch.
+inline int lead_samps(const plan& plan) { return plan.guard_samps() - plan.guard_samps() / 8; }
+
+//! How many samples of each slot are correlated.
+inline int window_samps(const plan& plan) { return plan.slot_samps() - plan.guard_samps(); }
+
+} // namespace gr::beamdisc

@@ -1,0 +1,112 @@
+#include "sim/emulated_bench.h"
+
+#include "model/weight_codes.h"
+
+namespace gr::beamdisc {
+
+emulated_bench::emulated_bench(const plan& plan, const channel& steps, const sim_options& options,
+                               bench_end rx, bench_end tx)
+    : d_plan(plan), d_link(plan, steps, options), d_ends{std::move(rx), std::move(tx)},
+      d_bursts(d_ends[int(role::tx)].bursts)
+{
+    for (const role which : {role::rx, role::tx}) {
+        const auto applied = quantise_weights(plan.end(which), which).applied;
+        d_ideal[int(which)].assign(applied.begin(), applied.end());
+        if (const auto& radio = d_ends[int(which)].radio)
+            radio->rewind(which == role::rx || plan.tx().beams > 1);
+    }
+    for (int beam = 0; beam < plan.tx().beams; beam++)
+        d_pilots.push_back(pilot_samples(plan, beam));
+}
+
+void emulated_bench::transmit(int64_t sample, const cfloat* samples, size_t count)
+{
+    const std::lock_guard lock(d_mutex);
+    d_pending.emplace_back(sample, std::vector<cfloat>(samples, samples + count));
+    d_received_until = sample + int64_t(count);
+    d_arrived.notify_all();
+}
+
+int64_t emulated_bench::await_tx_position(int64_t beyond)
+{
+    std::unique_lock lock(d_mutex);
+    d_arrived.wait_for(lock, std::chrono::milliseconds(20));
+    return std::max<int64_t>(beyond, d_time[int(role::tx)]);
+}
+
+//! Gives the link all of one end's switches before this sample.
+bool emulated_bench::drive(role which, int64_t until)
+{
+    const bench_end& end = d_ends[int(which)];
+    const int64_t from = d_time[int(which)];
+    const double rate_hz = d_plan.sample_rate_hz();
+    if (end.radio) {
+        if (!end.radio->advance_to(double(until) / rate_hz + std::max(0.0, -end.delay_s)))
+            return false;
+        for (auto& change : end.radio->take_changes())
+            d_link.switch_weights(
+                which,
+                std::max<int64_t>(from, std::llround((change.time_s + end.delay_s) * rate_hz)),
+                std::move(change.factors));
+        return true;
+    }
+    const int slot_samps = d_plan.slot_samps(), elements = d_plan.end(which).elements;
+    for (int64_t slot = -floor_div(-from, slot_samps); slot * slot_samps < until; slot++) {
+        const int beam = d_plan.beam_in_slot(which, slot);
+        const cfloat* first = &d_ideal[int(which)][beam * elements];
+        if (slot == 0 || beam != d_plan.beam_in_slot(which, slot - 1))
+            d_link.switch_weights(which, slot * slot_samps, {first, first + elements});
+    }
+    return true;
+}
+
+bool emulated_bench::feed_transmitter()
+{
+    std::array<cfloat, front_end::block_samps> block{};
+    const int64_t first = d_time[int(role::tx)], end = first + int64_t(block.size());
+    if (!drive(role::tx, end))
+        return false;
+    if (d_bursts) {
+        // Passing through the flowgraph takes no time here, so wait for what is on its way.
+        const int64_t tail = d_plan.guard_samps() - lead_samps(d_plan);
+        const int64_t due = std::min(end, d_ends[int(role::tx)].radio->settled_until() - tail);
+        std::unique_lock lock(d_mutex);
+        if (!d_arrived.wait_for(lock, std::chrono::milliseconds(20),
+                                [&] { return d_received_until >= due; }))
+            return false;
+        while (!d_pending.empty() &&
+               d_pending.front().first + int64_t(d_pending.front().second.size()) <= first)
+            d_pending.pop_front();
+        for (auto piece = d_pending.begin(); piece != d_pending.end() && piece->first < end;
+             ++piece)
+            for (int64_t n = std::max(first, piece->first);
+                 n < std::min(end, piece->first + int64_t(piece->second.size())); n++)
+                block[n - first] = piece->second[n - piece->first];
+    } else {
+        for (int64_t n = first; n < end; n += pilot_period) {
+            const pilot_wave& pilot =
+                d_pilots[d_plan.beam_in_slot(role::tx, n / d_plan.slot_samps())];
+            std::copy(pilot.begin(), pilot.end(), &block[n - first]);
+        }
+    }
+    d_link.push_tx(block.data(), block.size());
+    d_time[int(role::tx)] = end;
+    if (d_bursts && end % (32 * front_end::block_samps) == 0)
+        d_arrived.notify_all();
+    return true;
+}
+
+bool emulated_bench::render(cfloat* out)
+{
+    while (d_link.tx_wanted() > 0)
+        if (!feed_transmitter())
+            return false;
+    const int64_t end = d_link.position() + front_end::block_samps;
+    if (!drive(role::rx, end))
+        return false;
+    d_time[int(role::rx)] = end;
+    d_link.render(out);
+    return true;
+}
+
+} // namespace gr::beamdisc

@@ -1,0 +1,40 @@
+#include "sim/link_truth.h"
+
+#include "model/pilot.h"
+
+#include <algorithm>
+
+namespace gr::beamdisc {
+
+void link_truth::set(const std::vector<ray>& rays)
+{
+    const bool flat = std::all_of(rays.begin(), rays.end(),
+                                  [&](const ray& r) { return r.delay_s == rays.front().delay_s; });
+    const int snapshots = flat ? 1 : pilot_tones;
+    d_pairs.clear(snapshots);
+    for (const ray& r : rays) {
+        const direction at = direction_of(d_plan, r.aoa_deg, r.aod_deg);
+        const cdouble gain = r.gain * centre_phasor(d_plan.rx().elements, at.rx) *
+                             centre_phasor(d_plan.tx().elements, at.tx) /
+                             std::sqrt(double(snapshots));
+        std::array<cdouble, pilot_tones> gains;
+        for (int tone = 0; tone < snapshots; tone++)
+            gains[tone] = gain * phasor(-r.delay_s * d_plan.sample_rate_hz() * tone_cycles(tone) /
+                                        pilot_period);
+        d_pairs.add(at, gains.data());
+    }
+}
+
+double link_truth::power_at(beam_pair pair) const
+{
+    return d_pairs.power_at(direction_of(d_plan, pair.aoa_deg, pair.aod_deg));
+}
+
+std::pair<beam_pair, double> link_truth::best() const
+{
+    const pair_search::choice top = d_pairs.best();
+    return {{angle_deg_of(d_plan.rx(), top.at.rx), angle_deg_of(d_plan.tx(), top.at.tx)},
+            top.power};
+}
+
+} // namespace gr::beamdisc

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "model/pair_search.h"
+
+#include <gnuradio/beamdisc/channel.h>
+#include <gnuradio/beamdisc/result.h>
+
+namespace gr::beamdisc {
+
+//! Scores beam pairs against a channel's true rays, over the pilot's band.
+class link_truth
+{
+public:
+    explicit link_truth(const plan& plan) : d_plan(plan), d_pairs(plan) {}
+
+    void set(const std::vector<ray>& rays);
+    //! The power through unit-norm pencil beams.
+    double power_at(beam_pair pair) const;
+    std::pair<beam_pair, double> best() const;
+
+private:
+    plan d_plan;
+    pair_search d_pairs;
+};
+
+} // namespace gr::beamdisc

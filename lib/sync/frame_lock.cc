@@ -1,0 +1,197 @@
+#include "sync/frame_lock.h"
+
+#include "math/threshold.h"
+
+#include <climits>
+
+namespace gr::beamdisc {
+namespace {
+
+//! With fewer slots, a phase ramp and a path cannot be told apart.
+constexpr int least_pairs_to_fit = 25;
+//! Of acquisition's delay, whose grid has half-sample steps.
+constexpr double coarse_delay_std_samps = 0.2;
+//! Acquisition picks the likeliest of about this many timings and offsets.
+constexpr double coarse_hypotheses = 3000;
+constexpr double lone_frame_false_alarm = 1e-3; //!< as the decoder's default
+//! A frame is measured again while its timing moves by more than this, which costs 0.1 dB.
+constexpr double settled_samps = 0.1;
+constexpr int most_timing_rounds = 3;
+// The carrier is pulled in over ever longer stretches. Each is trusted to this share of a cycle,
+// which keeps the next, four times as long, unambiguous.
+constexpr int first_stretch_periods = 8;
+constexpr double stretch_std_cycles = 0.02;
+//! Once the offset is known to this, the turn within slots adds nothing to the fit over the frame.
+constexpr double known_cycles_per_window = 0.01;
+// A lock taken on a bad frame can be whole cycles a frame out, and then stays so. That leaves about
+// as much unexplained as rich scattering does, so the search is repeated only now and then.
+constexpr double slip_search_std_cycles = 4, least_slip_cycles = 0.6, slip_unexplained = 0.25;
+constexpr int slip_check_frames = 30;
+
+} // namespace
+
+frame_lock::frame_lock(const plan& plan, const sample_history& history, slot_folder& folder)
+    : d_plan(plan), d_history(history), d_meter(plan, history, folder), d_discriminator(plan),
+      d_matcher(plan, history),
+      d_phases(plan.power_only() ? nullptr : std::make_unique<phase_tracker>(plan)),
+      d_fits_paths(d_phases && plan.beam_pairs() >= least_pairs_to_fit),
+      d_detector(plan, d_meter.finds_frames())
+{
+}
+
+void frame_lock::advance()
+{
+    d_timing.advance(d_plan.frame_samps());
+    if (!finds_frames())
+        d_timing.start = wrap(d_timing.start, pilot_period);
+    d_timing.wander(d_plan.frame_samps(), d_plan.free_running());
+    d_carrier.advance(d_plan.frame_samps());
+}
+
+double frame_lock::update_timing(const syndrome& frame, const cfloat* model,
+                                 const timing_loop& prior)
+{
+    if (d_plan.tone_source() || !(model || d_detector.has_energy(reading())))
+        return 0;
+    return d_discriminator.update(d_timing, prior, frame, reading(), model);
+}
+
+void frame_lock::update_carrier_within_slots(int periods)
+{
+    const auto seen = d_matcher.turn_within_slots(d_timing, d_carrier.cfo, reading(), periods);
+    d_carrier.observe(seen.cfo, seen.variance);
+}
+
+void frame_lock::check_for_cycle_slip(syndrome& out)
+{
+    const auto length = double(d_plan.frame_samps());
+    d_phases->load(reading());
+    const auto found =
+        d_phases->search({d_carrier.cfo, std::pow(slip_search_std_cycles / length, 2)});
+    if (found.significant &&
+        std::abs(found.carrier.cfo - d_carrier.cfo) * length > least_slip_cycles) {
+        d_carrier = found.carrier;
+        measure(out);
+    }
+    d_until_slip_check = INT_MAX;
+}
+
+void frame_lock::follow_phase()
+{
+    d_phases->load(reading());
+    if (d_fits_paths) {
+        d_phases->follow(d_carrier);
+        if (d_phases->paths().poor_fit && d_phases->paths().unexplained > slip_unexplained)
+            d_until_slip_check = std::min(d_until_slip_check, slip_check_frames);
+    } else if (d_detector.has_energy(reading())) {
+        // While the offset's error would smear more than a path's own noise does, let the strongest
+        // path have its say on this frame's.
+        const double radians = 2 * pi * double(d_plan.frame_samps());
+        const bool rough = reading().signal * d_carrier.variance * radians * radians / 12 > 0.5;
+        d_phases->turn((rough ? d_phases->search(d_carrier).carrier : d_carrier).cfo -
+                       reading().removed_cfo);
+    }
+}
+
+lock_evidence frame_lock::conclude(syndrome& out, const timing_loop& prior)
+{
+    if (d_phases)
+        follow_phase();
+    const lock_evidence evidence =
+        d_detector.judge(reading(), d_fits_paths ? d_phases.get() : nullptr);
+    if (evidence != lock_evidence::detected && evidence != lock_evidence::faint)
+        return evidence;
+    update_timing(out, d_fits_paths ? d_phases->model() : nullptr, prior);
+    if (d_phases)
+        d_phases->apply(out);
+    out.cfo_hz = d_carrier.cfo * d_plan.sample_rate_hz();
+    return evidence;
+}
+
+lock_evidence frame_lock::track(syndrome& out)
+{
+    if (!measure(out))
+        return lock_evidence::spoilt;
+    const int window = window_samps(d_plan);
+    if (d_detector.has_energy(reading()) &&
+        (!d_fits_paths || std::sqrt(d_carrier.variance) * window > known_cycles_per_window))
+        update_carrier_within_slots(window / pilot_period / 2);
+    if (d_fits_paths && level().strong && --d_until_slip_check < 0)
+        check_for_cycle_slip(out);
+    const int64_t end = end_sample();
+    const lock_evidence evidence = conclude(out, timing_loop(d_timing));
+    if (evidence == lock_evidence::detected && finds_frames() && d_matcher.unsure())
+        d_timing.start += d_matcher.place_switches(d_timing, d_carrier.cfo, reading().dc, end,
+                                                   reading().signal / out.pairs);
+    return evidence;
+}
+
+void frame_lock::seed(const coarse_lock& coarse, int64_t latest_end)
+{
+    const int64_t now = d_history.end();
+    const int64_t length = d_plan.frame_samps();
+    const int64_t start =
+        now - length - (finds_frames() ? floor_mod(now - coarse.frame_start, length) : 0);
+    d_timing = {floor_div(start, pilot_period) * pilot_period, 0, coarse.drift};
+    const auto since = double(d_timing.base - coarse.time);
+    d_timing.start = wrap(coarse.delay_samps + coarse.drift * since, pilot_period);
+    d_timing.drift_var = coarse.drift_std * coarse.drift_std;
+    d_timing.covariance = d_timing.drift_var * since;
+    d_timing.start_var = std::pow(coarse_delay_std_samps, 2) + d_timing.covariance * since;
+    d_carrier = {coarse.cfo, coarse.cfo_std * coarse.cfo_std};
+    if (!finds_frames())
+        return;
+
+    d_matcher.restart();
+    const cfloat dc = d_history.mean(std::max(now - length, d_history.begin()), now);
+    d_timing.start += d_matcher.place_switches(
+        d_timing, coarse.cfo, std::isfinite(power(dc)) ? dc : 0, now, coarse.slot_snr);
+    d_timing.advance(floor_div(latest_end - end_sample(), length) * length);
+}
+
+//! Brings both loops near enough for a fit of the paths. Returns false if the frame is spoilt.
+bool frame_lock::pull_in(const coarse_lock& coarse, const timing_loop& prior, syndrome& out)
+{
+    if (!measure(out))
+        return false;
+    const int half = window_samps(d_plan) / pilot_period / 2;
+    for (int periods = first_stretch_periods; periods < half; periods *= 4) {
+        update_carrier_within_slots(periods);
+        d_carrier.variance = std::max(d_carrier.variance,
+                                      std::pow(stretch_std_cycles / (periods * pilot_period), 2));
+    }
+    if (half > first_stretch_periods && !measure(out))
+        return false;
+    for (int round = 0;
+         round < most_timing_rounds && update_timing(out, nullptr, prior) > settled_samps; round++)
+        if (!measure(out))
+            return false;
+    if (coarse.strong || !d_fits_paths)
+        update_carrier_within_slots(half);
+    d_carrier.wander = 0;
+    return true;
+}
+
+lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end, syndrome& out)
+{
+    seed(coarse, latest_end);
+    d_detector.restart();
+    d_until_slip_check = 0;
+    const timing_loop prior = d_timing;
+    if (!pull_in(coarse, prior, out))
+        return lock_evidence::spoilt;
+    if (d_fits_paths) {
+        d_phases->load(reading());
+        const auto found = d_phases->search(d_carrier);
+        if (!found.significant)
+            return lock_evidence::silent;
+        d_carrier = found.carrier;
+        d_convincing = found.convincing;
+    } else {
+        d_convincing = reading().signal + out.pairs >
+                       detection_threshold({coarse_hypotheses}, out.pairs, lone_frame_false_alarm);
+    }
+    return measure(out) ? conclude(out, prior) : lock_evidence::spoilt;
+}
+
+} // namespace gr::beamdisc

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "sync/acquisition.h"
+#include "sync/delay_discriminator.h"
+#include "sync/lock_detector.h"
+#include "sync/period_matcher.h"
+
+namespace gr::beamdisc {
+
+//! Runs the timing and carrier loops, a frame at a time: measure, fit, judge, update.
+class frame_lock
+{
+public:
+    frame_lock(const plan& plan, const sample_history& history, slot_folder& folder);
+
+    //! Pulls the loops in on the last frame that ends by \p latest_end.
+    lock_evidence attempt(const coarse_lock& coarse, int64_t latest_end, syndrome& out);
+    //! Whether noise could hardly have made the frame of the last attempt.
+    bool convincing() const { return d_convincing; }
+    lock_evidence track(syndrome& out);
+    //! Moves the loops on to the next frame.
+    void advance();
+
+    bool finds_frames() const { return d_meter.finds_frames(); }
+    int64_t first_sample() const { return d_meter.first_sample(d_timing); }
+    int64_t end_sample() const { return d_meter.end_sample(d_timing); }
+    signal_level level() const { return d_detector.level(); }
+
+private:
+    const frame_reading& reading() const { return d_meter.reading(); }
+    bool measure(syndrome& out) { return d_meter.measure(d_timing, d_carrier.cfo, out); }
+    void seed(const coarse_lock& coarse, int64_t latest_end);
+    bool pull_in(const coarse_lock& coarse, const timing_loop& prior, syndrome& out);
+    double update_timing(const syndrome& frame, const cfloat* model, const timing_loop& prior);
+    void update_carrier_within_slots(int periods);
+    void check_for_cycle_slip(syndrome& out);
+    void follow_phase();
+    lock_evidence conclude(syndrome& out, const timing_loop& prior);
+
+    plan d_plan;
+    const sample_history& d_history;
+    frame_meter d_meter;
+    delay_discriminator d_discriminator;
+    period_matcher d_matcher;
+    std::unique_ptr<phase_tracker> d_phases; //!< none if phases are not to be trusted
+    const bool d_fits_paths;
+    lock_detector d_detector;
+
+    timing_loop d_timing;
+    carrier_loop d_carrier;
+    int d_until_slip_check = 0; //!< in frames
+    bool d_convincing = false;
+};
+
+} // namespace gr::beamdisc

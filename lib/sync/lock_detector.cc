@@ -1,0 +1,94 @@
+#include "sync/lock_detector.h"
+
+#include "math/threshold.h"
+
+namespace gr::beamdisc {
+namespace {
+
+constexpr double energy_false_alarm = 1e-3; //!< as the decoder's default
+//! In thresholds. Noise takes such a frame below the threshold less than once in 10^6.
+constexpr double strong_level = 3;
+//! In noise variances. A fit needs about 20, and a frame with this much falls short once in 1000.
+constexpr double reliable_level = 45;
+constexpr double level_gain = 0.2; //!< the level is a mean over about five frames
+//! A wrong carrier or wrong pilots leave more unexplained than the richest CDL channel does.
+constexpr double foreign_unexplained = 0.7;
+// A restart within a frame takes energy from our delay, or adds it at others. Fading seldom halves
+// or doubles the level from one frame to the next.
+constexpr double fallen_share = 0.55, risen_factor = 2;
+//! Of all delays' energy. Other beams' pilots put 1/26 at ours, and real channels most of it.
+constexpr double least_share_at_delay = 0.3;
+//! Of the energy, in half of the transmit beams. Coded beams put about half there.
+constexpr double least_share_in_half = 0.15;
+//! Until a level is known, filters may account for this share more noise in the pilot's band.
+constexpr double in_band_excess = 0.1;
+
+} // namespace
+
+lock_detector::lock_detector(const plan& plan, bool finds_frames)
+    : d_plan(plan), d_finds_frames(finds_frames),
+      d_energy_threshold(detection_threshold({}, plan.beam_pairs(), energy_false_alarm) -
+                         plan.beam_pairs())
+{
+}
+
+signal_level lock_detector::level() const
+{
+    return {d_fitted && d_level > std::max(reliable_level, d_energy_threshold),
+            d_level > strong_level * d_energy_threshold};
+}
+
+//! A transmitter that stops or starts within a frame leaves too few beams to tell its direction.
+bool lock_detector::partly_silent(const frame_reading& frame, phase_tracker* reference) const
+{
+    const int columns = d_plan.tx().beams, rows = d_plan.rx().beams;
+    if (columns < 4 || columns >= d_plan.tx().elements)
+        return false;
+    // Combining along the strongest arrival leaves far less noise than adding up slots.
+    const complex8* combined = reference ? reference->along_strongest_arrival() : nullptr;
+    double total = 0, head = 0, tail = 0;
+    for (int j = 0; j < columns; j++) {
+        double energy = combined ? power(get(combined, j)) - 1 : -rows;
+        for (int pair = j; pair < frame.pairs() && !combined; pair += columns)
+            energy += power(frame.y[pair]) * frame.weight(pair) / frame.noise_var;
+        total += energy;
+        head += j < columns / 2 ? energy : 0;
+        tail += j >= columns - columns / 2 ? energy : 0;
+    }
+    return std::min(head, tail) < least_share_in_half * total;
+}
+
+//! Other beams' pilots spread over all delays, and a change of level is when to look for them.
+bool lock_detector::mistimed(const frame_reading& frame, phase_tracker* reference) const
+{
+    const double values = frame.pairs() * pilot_tones, noise_std = std::sqrt(values);
+    const bool fallen = level().strong && frame.signal < fallen_share * d_level;
+    const bool risen = frame.all_signal > risen_factor * std::max(d_all_level, 0.0) + 5 * noise_std;
+    if (!d_finds_frames || (d_level > 0 && !fallen && !risen))
+        return false;
+    const bool loud =
+        frame.all_signal > 4 * noise_std + (d_level > 0 ? 0 : in_band_excess * values);
+    return (loud && frame.signal < least_share_at_delay * frame.all_signal) ||
+           partly_silent(frame, reference);
+}
+
+lock_evidence lock_detector::judge(const frame_reading& frame, phase_tracker* reference)
+{
+    const estimate* fit = reference ? &reference->paths() : nullptr;
+    if (fit && fit->poor_fit && fit->unexplained > foreign_unexplained &&
+        frame.signal > 2 * d_energy_threshold)
+        return lock_evidence::foreign;
+    if (fit ? fit->count == 0 : !has_energy(frame))
+        return lock_evidence::silent;
+    // Some channels always look mistimed, so an attempt that sees it twice running goes ahead.
+    if (mistimed(frame, reference) && (d_level != 0 || ++d_mistimed_attempts < 2))
+        return lock_evidence::foreign;
+    d_mistimed_attempts = 0;
+    d_fitted = fit;
+    const double gain = d_level > 0 ? level_gain : 1;
+    d_level += gain * (frame.signal - d_level);
+    d_all_level += gain * (frame.all_signal - d_all_level);
+    return fit && fit->below_threshold() ? lock_evidence::faint : lock_evidence::detected;
+}
+
+} // namespace gr::beamdisc

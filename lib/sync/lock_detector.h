@@ -1,0 +1,35 @@
+#pragma once
+
+#include "sync/frame_meter.h"
+#include "sync/lock_state.h"
+#include "sync/phase_tracker.h"
+
+namespace gr::beamdisc {
+
+//! Judges whether a frame holds our transmitter at the loops' timing and carrier.
+class lock_detector
+{
+public:
+    lock_detector(const plan& plan, bool finds_frames);
+
+    //! Whether the frame's energy alone shows a signal.
+    bool has_energy(const frame_reading& frame) const { return frame.signal > d_energy_threshold; }
+    //! \param reference the fit of the frame's paths, if the plan has enough slots for one
+    lock_evidence judge(const frame_reading& frame, phase_tracker* reference);
+    signal_level level() const;
+    //! Forgets the level, for an attempt at a new lock.
+    void restart() { d_level = 0; }
+
+private:
+    bool mistimed(const frame_reading& frame, phase_tracker* reference) const;
+    bool partly_silent(const frame_reading& frame, phase_tracker* reference) const;
+
+    plan d_plan;
+    const bool d_finds_frames;
+    const double d_energy_threshold;
+    double d_level = 0, d_all_level = 0; //!< running means of signal and all_signal; 0 if unknown
+    int d_mistimed_attempts = 0;
+    bool d_fitted = false;
+};
+
+} // namespace gr::beamdisc
