@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.18)
+project(v0_1_program CXX)
+find_package(gnuradio-beamdisc REQUIRED)
+add_executable(program program.cc)
+target_link_libraries(program gnuradio::gnuradio-beamdisc)
