@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import beamdisc, blocks, gr
-from gnuradio.beamdisc.flowgraphs import connect_simulator
+from gnuradio.beamdisc.blocks.simulator import connect_simulator
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent

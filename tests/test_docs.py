@@ -13,10 +13,11 @@ import subprocess
 
 import pytest
 from gnuradio import beamdisc
-from gnuradio.beamdisc import arrays, hardware
+from gnuradio.beamdisc import hardware
 from gnuradio.beamdisc.cli import main, receiver, transmitter
 from gnuradio.beamdisc.hardware.usrp import RadioSettings
 from gnuradio.beamdisc.hardware.wiring import Wiring
+from gnuradio.beamdisc.model import arrays
 
 from helpers import BIN, ROOT, designed, discover
 

@@ -7,13 +7,13 @@ import shutil
 import numpy as np
 import pytest
 from gnuradio import beamdisc
-from gnuradio.beamdisc.arrays import load_array
 from gnuradio.beamdisc.codes.matrices import read_matrix
-from gnuradio.beamdisc.files import replacing
-from gnuradio.beamdisc.gain_tables import read_gains
+from gnuradio.beamdisc.formats.files import replacing
+from gnuradio.beamdisc.formats.gain_tables import read_gains
+from gnuradio.beamdisc.formats.values import number
 from gnuradio.beamdisc.hardware.equipment import load_equipment
-from gnuradio.beamdisc.publishing import parse_message
-from gnuradio.beamdisc.values import number
+from gnuradio.beamdisc.model.arrays import load_array
+from gnuradio.beamdisc.results.publishing import parse_message
 
 from helpers import ROOT, receive
 from test_channels import write_trace

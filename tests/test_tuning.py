@@ -3,9 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 from gnuradio import beamdisc
-from gnuradio.beamdisc.arrays import Array
 from gnuradio.beamdisc.beams.objective import Objective
 from gnuradio.beamdisc.beams.quality import needed_snr_db, separation_margin
+from gnuradio.beamdisc.model.arrays import Array
 
 import model
 from helpers import command, designed, hand_plan, saved

@@ -15,16 +15,15 @@ from ._native import (
     syndrome_decoder,
     weight_driver,
 )
+from .blocks.hier_blocks import receiver, sim_channel, transmitter, usrp_receiver, usrp_transmitter
+from .blocks.sinks import result_table, zmq_publisher
 from .channels import Rays, load_channel, path_channel, random_channel, room_channel
-from .decoding import decode
-from .design import design_plan
+from .decoding.batch import decode
+from .design.planner import design_plan
 from .gui import display_sink
-from .hier_blocks import receiver, sim_channel, transmitter, usrp_receiver, usrp_transmitter
-from .installed import example_path
-from .plans import retimed, save_plan
-from .publishing import zmq_publisher
-from .recordings import load_plan, load_recording
-from .report import result_table
+from .installation.folders import example_path
+from .model.plans import retimed, save_plan
+from .recordings.sigmf import load_plan, load_recording
 
 __all__ = [
     "Plan",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from .basis import sector_positions, steering
+from ..model.arrays import Array
+from ..model.basis import sector_positions, steering
 
 PEAK_GOAL = 10 ** (3.0 / 10)  # of an element's power over the beam's mean
 _COVERAGE_ORDER = 6  # the orders of the means: higher ones look more to the worst direction

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native import Plan, detection_threshold
-from .basis import applied, sector_positions, steering
+from ..model.basis import applied, sector_positions, steering
 
 LEAST_MARGIN_DB = -60.0
 _MOST_SETS = 40_000

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._native import quantise_weights
-from ..arrays import Array
-from ..plans import make_plan
-from .basis import applied
+from ..model.arrays import Array
+from ..model.basis import applied
+from ..model.plans import make_plan
 
 
 def quantised(weights: np.ndarray, array: Array, role: str) -> tuple[np.ndarray, ...]:

@@ -12,8 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
-from .basis import applied, bin_positions, steering
+from ..model.arrays import Array
+from ..model.basis import applied, bin_positions, steering
 from .objective import Objective, is_uneven
 from .quality import peak_to_average_db
 from .realising import realised

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._native import Plan
-from ..decoding import cached_decoder, decode
-from ..design import design_plan
+from ..decoding.batch import cached_decoder, decode
+from ..design.planner import design_plan
 from ..evaluation.air import Air, Point
 from ..evaluation.ensembles import ensemble_named
 from ..evaluation.links import Links

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..design import design_plan
-from ..plans import save_plan
+from ..design.planner import design_plan
+from ..model.plans import save_plan
 from .decoders import SIZES, busy_snr_db, frame_times_s, syndromes
 from .figures import Figure
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from .._native import kernel_rates
-from ..design import design_plan
+from ..design.planner import design_plan
 from .figures import Figure
 
 

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from .._native import Plan
-from ..beams.basis import bin_positions
 from ..beams.quality import patterns
+from ..model.basis import bin_positions
 
 
 class _Search:

@@ -12,10 +12,10 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._native import Plan, paced_source, pilot_correlator, syndrome_decoder
+from ..blocks.simulator import connect_simulator
 from ..channels import path_channel, random_channel
-from ..design import design_plan
-from ..flowgraphs import connect_simulator
-from ..plans import retimed
+from ..design.planner import design_plan
+from ..model.plans import retimed
 from .figures import Figure
 
 Chain = Callable[[], list[gr.basic_block]]

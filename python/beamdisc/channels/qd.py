@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files import Filename, blaming, parse_json, read_text
-from ..tables import split_rows
-from ..values import integer, number
+from ..formats.files import Filename, blaming, parse_json, read_text
+from ..formats.tables import split_rows
+from ..formats.values import integer, number
 from .rays import Channel, Rays, angle_along_y_deg
 
 Link = tuple[int, int]

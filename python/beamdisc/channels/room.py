@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import LIGHT_M_PER_S
-from ..files import blaming
-from ..values import integer, number
+from ..formats.files import blaming
+from ..formats.values import integer, number
+from ..model.arrays import LIGHT_M_PER_S
 from .rays import Channel, Rays
 
 _WIDTH_M, _DEPTH_M = 8.0, 6.0

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..files import blaming
-from ..values import integer, number
+from ..formats.files import blaming
+from ..formats.values import integer, number
 from .rays import Channel, Rays
 
 _FIELDS = [("AOA", -90, 90), ("AOD", -90, 90), ("GAIN_DB", -300, 300), ("DELAY_NS", 0, 1e12)]

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import MAX_ELEMENTS, write_changed_array
 from ..channels import path_channel
-from ..files import require_writable
+from ..formats.files import require_writable
 from ..hardware.calibration.probing import Prober, Station
 from ..hardware.calibration.procedure import calibrate
 from ..hardware.dry_run import print_commands
 from ..hardware.equipment import Equipment
 from ..hardware.limits import table_capacity
 from ..hardware.usrp import UsrpReceiver
+from ..model.arrays import MAX_ELEMENTS, write_changed_array
 from . import emulation, radio, simulation
 from .common import real, reserve_stdout, whole
 

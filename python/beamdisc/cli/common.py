@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn, TypeVar
 
-from ..values import integer, number
+from ..formats.values import integer, number
 
 T = TypeVar("T")
 

@@ -5,10 +5,10 @@ import json
 import warnings
 from typing import Any
 
-from ..decoding import as_frames, cached_decoder, decode
-from ..files import blaming, read_npy
-from ..recordings import load_plan
-from ..report import Table
+from ..decoding.batch import as_frames, cached_decoder, decode
+from ..formats.files import blaming, read_npy
+from ..recordings.sigmf import load_plan
+from ..results.report import Table
 from .common import given, note, real, whole
 
 METHODS = ["continuous", "joint", "paper", "lookup", "power"]

@@ -4,12 +4,12 @@ import argparse
 import math
 
 from .._native import Plan
-from ..arrays import MAX_ELEMENTS
 from ..beams.quality import needed_snr_db, peak_to_average_db, separation_margin
-from ..design import BEAM_KINDS, SWEEP, design_plan
-from ..files import require_other_than
-from ..plans import document_of, save_plan
-from ..report import slots_saved
+from ..design.planner import BEAM_KINDS, SWEEP, design_plan
+from ..formats.files import require_other_than
+from ..model.arrays import MAX_ELEMENTS
+from ..model.plans import document_of, save_plan
+from ..results.report import slots_saved
 from .common import given, real, whole
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..decoding import cached_decoder
-from ..recordings import load_plan
-from ..values import choice, integer
+from ..decoding.batch import cached_decoder
+from ..formats.values import choice, integer
+from ..recordings.sigmf import load_plan
 from .common import given, option, real, whole
 from .decode import METHODS
 

@@ -4,14 +4,14 @@ import argparse
 
 import numpy as np
 
-from ..arrays import load_array, parse_array
-from ..files import blaming, require_other_than
+from ..formats.files import blaming, require_other_than
 from ..hardware.beam_tables import beam_table
 from ..hardware.equipment import require_designed_for
 from ..hardware.export import export_table
 from ..hardware.limits import table_capacity
-from ..plans import document_of
-from ..recordings import load_plan
+from ..model.arrays import load_array, parse_array
+from ..model.plans import document_of
+from ..recordings.sigmf import load_plan
 from .radio import equipment_from
 
 

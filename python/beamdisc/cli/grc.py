@@ -6,8 +6,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..installed import data_folder, example_path
-from ..values import choice
+from ..formats.values import choice
+from ..installation.folders import data_folder, example_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,6 @@
 """The `beamdisc` command."""
 
-from ..installed import build_facts
+from ..installation.folders import build_facts
 from . import bench, calibrate, decode, design, doctor, evaluate, export, grc, show, watch
 from .common import Parser, run_command
 

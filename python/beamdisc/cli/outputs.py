@@ -5,10 +5,10 @@ import json
 import sys
 import time
 
-from ..decoding import Result
+from ..decoding.batch import Result
 from ..gui import REDRAW_S, make_display
-from ..publishing import DEFAULT_ADDRESS, Publisher
-from ..report import Table
+from ..results.publishing import DEFAULT_ADDRESS, Publisher
+from ..results.report import Table
 from .common import note
 from .source import Source
 

@@ -4,7 +4,7 @@ import argparse
 
 from gnuradio import gr
 
-from ..decoding import Result
+from ..decoding.batch import Result
 from ..hardware.dry_run import print_commands
 from . import emulation, outputs, radio, replay, simulation
 from .common import Parser, refuse_options_of, reserve_stdout, run_command, whole

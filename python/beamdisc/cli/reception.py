@@ -8,10 +8,10 @@ from typing import Any
 from gnuradio import gr
 
 from .._native import Tracker, pilot_correlator, sigmf_recorder, syndrome_decoder
-from ..decoding import Result
-from ..files import blaming
-from ..settings import parse_fields
-from ..values import boolean, integer, number
+from ..decoding.batch import Result
+from ..formats.files import blaming
+from ..formats.settings import parse_fields
+from ..formats.values import boolean, integer, number
 from .common import given, note, stop_requests
 from .decode import decoder_options
 from .outputs import Outputs

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from ..recordings import load_recording
+from ..recordings.sigmf import load_recording
 from .common import whole
 from .source import Source, receiver_plan
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._native import Plan
 from ..beams.quality import patterns
-from ..files import blaming
-from ..plotting import new_figure, save_figure
-from ..recordings import load_plan
+from ..formats.files import blaming
+from ..model.angles import to_position
+from ..recordings.sigmf import load_plan
+from ..results.plotting import new_figure, save_figure
 from .design import describe
 
 
@@ -22,9 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _draw_end(plan: Plan, role: str, figure: Any, axes: list[Any]) -> None:
     end = getattr(plan, role)
     angles_deg = np.linspace(-90, 90, max(361, 6 * end.elements + 1))
-    heard = patterns(
-        plan, role, end.elements * end.spacing_wavelengths * np.sin(np.radians(angles_deg))
-    )
+    heard = patterns(plan, role, to_position(end.elements, end.spacing_wavelengths, angles_deg))
     power = np.abs(heard) ** 2 + 1e-12
     power_db = 10 * np.log10(power)
     style = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}

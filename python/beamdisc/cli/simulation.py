@@ -7,12 +7,12 @@ from typing import Any
 from gnuradio import gr
 
 from .._native import Plan, iq_adc
-from ..arrays import warn_if_off_calibration
+from ..blocks.simulator import connect_simulator
 from ..channels import Channel, load_channel, path_channel, random_channel, room_channel
 from ..channels.qd import DEFAULT_CARRIER_HZ, trace_carrier_hz
-from ..flowgraphs import connect_simulator
-from ..plans import carrier_hz_of, document_of
-from ..values import integer
+from ..formats.values import integer
+from ..model.arrays import warn_if_off_calibration
+from ..model.plans import carrier_hz_of, document_of
 from .common import given, option, real, whole
 from .source import Source, receiver_plan
 

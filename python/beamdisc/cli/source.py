@@ -7,8 +7,8 @@ from typing import Any
 
 from .._native import Plan
 from ..channels import Channel
-from ..plans import retimed
-from ..recordings import load_plan
+from ..model.plans import retimed
+from ..recordings.sigmf import load_plan
 from .common import real
 
 

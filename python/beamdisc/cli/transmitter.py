@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from ..hardware.dry_run import print_commands
 from ..hardware.usrp import UsrpTransmitter, uhd_errors
-from ..publishing import DEFAULT_ADDRESS, Subscriber
+from ..results.publishing import DEFAULT_ADDRESS, Subscriber
 from . import emulation, outputs, radio, simulation
 from .common import (
     Parser,

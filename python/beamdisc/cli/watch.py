@@ -4,8 +4,8 @@ import argparse
 import json
 import time
 
-from ..publishing import DEFAULT_ADDRESS, Subscriber
-from ..report import Table
+from ..results.publishing import DEFAULT_ADDRESS, Subscriber
+from ..results.report import Table
 from .common import real, stop_requests, whole
 
 

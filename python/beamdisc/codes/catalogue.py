@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from ..values import choice
+from ..formats.values import choice
 from . import families
 from .code import Code, Offer
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import Filename, blaming, read_npy, read_text
-from ..tables import Row, split_rows
-from ..values import integer
+from ..formats.files import Filename, blaming, read_npy, read_text
+from ..formats.tables import Row, split_rows
+from ..formats.values import integer
 from .code import Code
 from .distance import dependent_columns
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._native import Plan
-from ..beams.basis import applied, steering
-from ..plans import document_of, make_plan
+from ..model.angles import to_angle_deg
+from ..model.basis import applied, steering
+from ..model.plans import document_of, make_plan
 from .air import Air
 from .links import Found, product
 from .schemes import Coded, Scheme
@@ -23,10 +24,11 @@ _OPENING_OVERLAP = 1.15
 
 def _angles_deg(plan: Plan, positions: np.ndarray) -> np.ndarray:
     """`positions` end in an axis of (rx, tx)."""
-    elements = np.array([plan.rx.elements, plan.tx.elements])
-    reach = elements * [plan.rx.spacing_wavelengths, plan.tx.spacing_wavelengths]
-    wrapped = (positions + elements / 2) % elements - elements / 2
-    return np.degrees(np.arcsin(np.clip(wrapped / reach, -1, 1)))
+    angles_deg = [
+        to_angle_deg(end.elements, end.spacing_wavelengths, positions[..., k])
+        for k, end in enumerate([plan.rx, plan.tx])
+    ]
+    return np.stack(angles_deg, -1)
 
 
 def _found(plan: Plan, positions: np.ndarray, gain: np.ndarray) -> Found:

@@ -12,7 +12,7 @@ from ..channels import Rays, room_channel
 from ..channels.cdl import Clusters, parse_clusters
 from ..channels.qd import load_links
 from ..channels.synthetic import random_rays
-from ..files import blaming, parse_json, read_text
+from ..formats.files import blaming, parse_json, read_text
 
 GRID_SPREAD = 5.0  # the paper's strong paths lie within 14 dB
 NAMED = ["random", "grid", "equal", "room"]

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._native import LinkTruth, Plan
-from ..beams.basis import steering
 from ..channels import Rays
+from ..model.angles import to_position
+from ..model.basis import steering
 
 STRONG_DB = 20  # a ray further below the strongest does not count as a true path
 
@@ -25,7 +26,7 @@ def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def positions(end: Any, angles_deg: np.ndarray) -> np.ndarray:
-    return end.elements * end.spacing_wavelengths * np.sin(np.radians(np.nan_to_num(angles_deg)))
+    return to_position(end.elements, end.spacing_wavelengths, np.nan_to_num(angles_deg))
 
 
 def responses(end: Any, angles_deg: np.ndarray) -> np.ndarray:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..plotting import literal, new_figure, save_figure
-from ..tables import write_csv
+from ..formats.tables import write_csv
+from ..results.plotting import literal, new_figure, save_figure
 from .runner import Row
 
 _AXIS_LABELS = {

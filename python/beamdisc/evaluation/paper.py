@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ..design import design_plan
+from ..design.planner import design_plan
 from .air import Point
 from .ensembles import ensemble_named
 from .output import Line, Panel, plot

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ..files import replacing
+from ..formats.files import replacing
 from .air import normalised_energy
 from .metrics import Tally, figures
 from .trials import Batch, Curve, batches, fingerprint

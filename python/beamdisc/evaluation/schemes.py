@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .._native import Plan
-from ..decoding import cached_decoder
+from ..decoding.batch import cached_decoder
 from .air import Air
 from .links import Found
 

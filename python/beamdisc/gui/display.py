@@ -7,9 +7,10 @@ import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
 from .._native import Plan
-from ..beams.basis import steering
 from ..channels import Channel
-from ..decoding import Result
+from ..decoding.batch import Result
+from ..model.angles import to_position
+from ..model.basis import steering
 
 # isort: split
 import pyqtgraph as pg  # after PyQt5, so that it takes the binding that GNU Radio uses
@@ -21,9 +22,7 @@ _ANGLES_DEG = np.linspace(-90, 90, 721)
 
 
 def _pattern_db(end: Any, angle_deg: float) -> np.ndarray:
-    positions = (
-        end.elements * end.spacing_wavelengths * np.sin(np.radians([angle_deg, *_ANGLES_DEG]))
-    )
+    positions = to_position(end.elements, end.spacing_wavelengths, [angle_deg, *_ANGLES_DEG])
     responses = steering(end.elements, positions) * end.element_gain[:, None]
     heard = np.abs(np.einsum("e,ea->a", responses[:, 0].conj(), responses))
     return 20 * np.log10(np.maximum(heard[1:] / heard[0], 0.01))

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ..files import blaming
-from ..settings import list_of, parse_fields
-from ..values import boolean, integer
+from ..formats.files import blaming
+from ..formats.settings import list_of, parse_fields
+from ..formats.values import boolean, integer
 from .board import LATCH, BeamTable, Board, Word
 from .wiring import Wiring
 

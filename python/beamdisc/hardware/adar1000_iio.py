@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..files import blaming
-from ..settings import list_of, parse_fields
-from ..values import boolean
+from ..formats.files import blaming
+from ..formats.settings import list_of, parse_fields
+from ..formats.values import boolean
 from .adar1000 import settings
 from .board import BeamTable, Board
 from .wiring import Wiring

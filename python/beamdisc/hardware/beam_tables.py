@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..beams.basis import applied, steering
 from ..beams.realising import quantised
+from ..model.angles import to_position
+from ..model.arrays import Array
+from ..model.basis import applied, steering
 from .board import BeamTable
 from .wiring import Wiring
 
@@ -38,7 +39,7 @@ def beam_table(array: Array, wiring: Wiring | None, role: str, *groups: np.ndarr
 
 
 def pencil_beams(array: Array, elements: int, role: str, angles_deg: np.ndarray) -> np.ndarray:
-    positions = elements * array.spacing_wavelengths * np.sin(np.radians(angles_deg))
+    positions = to_position(elements, array.spacing_wavelengths, angles_deg)
     return applied((steering(elements, positions).T * array.gains(elements)).conj(), role)
 
 

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..files import Filename
+from ..formats.files import Filename
 from .wiring import Wiring
 
 

@@ -1,6 +1,6 @@
 """Finds the driver that an array file names."""
 
-from ..values import choice
+from ..formats.values import choice
 from . import adar1000, adar1000_iio  # noqa: F401  (defining a Board makes it known)
 from .board import Board
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._native import Plan
-from ..arrays import Array, load_array, warn_if_off_calibration
-from ..files import Filename, blaming
-from ..plans import document_of
+from ..formats.files import Filename, blaming
+from ..model.arrays import Array, load_array, warn_if_off_calibration
+from ..model.plans import document_of
 from .beam_tables import beam_table, pencil_beams, spare_angles_deg
 from .board import BeamTable, Board, blaming_driver
 from .drivers import driver_named

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import Filename, write_text
-from ..tables import write_csv
+from ..formats.files import Filename, write_text
+from ..formats.tables import write_csv
 from .board import BeamTable
 
 EXPORT_VERSION = 1

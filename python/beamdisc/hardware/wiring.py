@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ..settings import Parser, list_of, mapping, parse_fields
-from ..values import boolean, choice, integer, number
+from ..formats.settings import Parser, list_of, mapping, parse_fields
+from ..formats.values import boolean, choice, integer, number
 from .radios import FAMILIES, X4XX_LEVELS, Family
 
 # The pins that each selector needs, and those that it may have.

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...beams.basis import steering
+from ...model.angles import to_position
+from ...model.basis import steering
 
 DEAD_DB = 25  # below the median element
 _FITS = 0.96  # coherence with an ideal array, above which element phases count as small
@@ -18,8 +19,8 @@ class Layout(NamedTuple):
 
 
 def arrival(elements: int, spacing_wavelengths: float, angle_deg: float) -> np.ndarray:
-    position = elements * spacing_wavelengths * math.sin(math.radians(angle_deg))
-    return steering(elements, np.array([position]))[:, 0] * math.sqrt(elements)
+    position = to_position(elements, spacing_wavelengths, [angle_deg])
+    return steering(elements, position)[:, 0] * math.sqrt(elements)
 
 
 def dead_elements(gains: np.ndarray) -> list[int]:

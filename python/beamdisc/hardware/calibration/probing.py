@@ -8,9 +8,9 @@ import pmt
 from gnuradio import blocks, gr
 
 from ..._native import Plan, pilot_correlator
-from ...beams.basis import applied
 from ...beams.realising import realised
-from ...plans import make_plan
+from ...model.basis import applied
+from ...model.plans import make_plan
 from ..equipment import Equipment
 from ..limits import least_timing
 

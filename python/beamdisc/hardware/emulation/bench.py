@@ -8,7 +8,7 @@ from gnuradio import blocks, gr
 
 from ..._native import EmulatedBench, Plan, bench_clock, bench_sink, bench_source, iq_adc
 from ...channels import Channel
-from ...plans import document_of, plan_from
+from ...model.plans import document_of, plan_from
 from ..adar1000 import Adar1000
 from ..adar1000_iio import Adar1000Iio
 from ..beam_tables import pencil_beams

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from ...arrays import Array
+from ...model.arrays import Array
 from ..adar1000 import PHASE_BYTES
 from ..board import LATCH, BeamTable, Board, Word, words_for
 from ..wiring import Wiring

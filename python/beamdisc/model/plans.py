@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ._native import Plan
-from .files import Filename, blaming, read_text, write_text
-from .values import choice
+from .._native import Plan
+from ..formats.files import Filename, blaming, read_text, write_text
+from ..formats.values import choice
 
 PLAN_VERSION = 1
 TIMING_KEYS = [

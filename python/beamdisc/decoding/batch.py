@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._native import Decoder, Plan
+from .._native import Decoder, Plan
 
 Result = dict[str, Any]
 

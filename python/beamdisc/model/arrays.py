@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .files import Filename, blaming, write_text
-from .gain_tables import read_codes, read_gains
-from .settings import Parser, list_of, mapping, parse_fields, read_yaml, yaml_text
-from .values import boolean, choice, complex_number, integer, number, spelling_of
+from ..formats.files import Filename, blaming, write_text
+from ..formats.gain_tables import read_codes, read_gains
+from ..formats.settings import Parser, list_of, mapping, parse_fields, read_yaml, yaml_text
+from ..formats.values import boolean, choice, complex_number, integer, number, spelling_of
 
 ARRAY_VERSION = 1
 MAX_ELEMENTS = 256

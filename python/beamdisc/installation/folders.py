@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def build_facts() -> dict[str, str]:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ._native import Plan, recording_source
-from .files import Filename, blaming, parse_json, read_text
-from .plans import read_plan, retimed
-from .values import integer, number
+from .._native import Plan, recording_source
+from ..formats.files import Filename, blaming, parse_json, read_text
+from ..formats.values import integer, number
+from ..model.plans import read_plan, retimed
 
 RECORDING_VERSION = 1
 MAX_META_MB = 256

@@ -4,12 +4,9 @@ import math
 import statistics
 from collections import Counter, deque
 
-import pmt
-from gnuradio import gr
-
-from ._native import LinkTruth, Plan
-from .channels import Channel
-from .decoding import Result
+from .._native import LinkTruth, Plan
+from ..channels import Channel
+from ..decoding.batch import Result
 
 
 def slots_saved(plan: Plan) -> str:
@@ -77,23 +74,3 @@ class Table:
                 f"dB, and {within:.0%} of {len(self._losses_db)} frames within 3 dB"
             )
         return "\n".join(lines)
-
-
-class result_table(gr.basic_block):
-    """Prints each `result` message, beside the truth if given the simulator's channel."""
-
-    def __init__(self, plan: Plan, channel: Channel | None = None) -> None:
-        super().__init__(name="result_table", in_sig=None, out_sig=None)
-        self._table = Table(plan, channel)
-        self._heading: str | None = f"{slots_saved(plan)}\n{self._table.header()}"
-        self.message_port_register_in(pmt.intern("result"))
-        self.set_msg_handler(pmt.intern("result"), self._show)
-
-    def set_channel(self, channel: Channel | None) -> None:
-        self._table = Table(self._table.plan, channel)
-
-    def _show(self, message: object) -> None:
-        if self._heading:
-            print(self._heading)
-            self._heading = None
-        print(self._table.row(pmt.to_python(message)), flush=True)

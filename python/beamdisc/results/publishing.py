@@ -5,12 +5,9 @@ import warnings
 import weakref
 from typing import Any
 
-import pmt
-from gnuradio import gr
-
-from .decoding import Result
-from .files import blaming, parse_json
-from .values import choice, integer, number
+from ..decoding.batch import Result
+from ..formats.files import blaming, parse_json
+from ..formats.values import choice, integer, number
 
 MESSAGE_VERSION = 1
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5557"
@@ -100,17 +97,3 @@ class Subscriber:
         except ValueError as error:
             warnings.warn_explicit(f"skipped a malformed message: {error}", UserWarning, "", 0)
             return None
-
-
-class zmq_publisher(gr.basic_block):
-    """Publishes each `result` message as JSON."""
-
-    def __init__(self, address: str = DEFAULT_ADDRESS) -> None:
-        super().__init__(name="zmq_publisher", in_sig=None, out_sig=None)
-        self._publisher = Publisher(address)
-        self.address = self._publisher.address
-        self.message_port_register_in(pmt.intern("result"))
-        self.set_msg_handler(pmt.intern("result"), self._send)
-
-    def _send(self, message: object) -> None:
-        self._publisher.send(pmt.to_python(message))

@@ -4,7 +4,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ._native import (
+from .._native import (
     Plan,
     beam_sequencer,
     beam_tracker,
@@ -14,8 +14,8 @@ from ._native import (
     syndrome_decoder,
     weight_driver,
 )
-from .channels import Channel
-from .files import Filename
+from ..channels import Channel
+from ..formats.files import Filename
 
 _NONE = gr.io_signature(0, 0, 0)
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
@@ -72,8 +72,8 @@ class usrp_receiver(gr.hier_block2):
     def __init__(
         self, plan: Plan, array: Filename, args: str, freq_hz: float, **radio: Any
     ) -> None:
-        from .hardware.equipment import load_equipment
-        from .hardware.usrp import RadioSettings, UsrpReceiver
+        from ..hardware.equipment import load_equipment
+        from ..hardware.usrp import RadioSettings, UsrpReceiver
 
         super().__init__("usrp_receiver", _NONE, _SAMPLES)
         equipment = load_equipment(array, "rx")
@@ -94,8 +94,8 @@ class usrp_transmitter(gr.hier_block2):
         peak: float = 0.7,
         **radio: Any,
     ) -> None:
-        from .hardware.equipment import load_equipment
-        from .hardware.usrp import RadioSettings, UsrpTransmitter
+        from ..hardware.equipment import load_equipment
+        from ..hardware.usrp import RadioSettings, UsrpTransmitter
 
         super().__init__("usrp_transmitter", _NONE, _NONE)
         equipment = load_equipment(array, "tx") if array else None

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ._native import Plan
-from .arrays import MAX_ELEMENTS, Array, load_array
-from .beams.basis import applied, summed_beams
-from .beams.quality import LEAST_MARGIN_DB, separation_margin
-from .beams.realising import at_unit_power, realised
-from .beams.tuning import tuned_beams
-from .codes import Code, best_code, code_from_file, code_named, is_code_name, protected
-from .files import Filename, blaming
-from .plans import make_plan
-from .values import choice, integer
+from .._native import Plan
+from ..beams.quality import LEAST_MARGIN_DB, separation_margin
+from ..beams.realising import at_unit_power, realised
+from ..beams.tuning import tuned_beams
+from ..codes import Code, best_code, code_from_file, code_named, is_code_name, protected
+from ..formats.files import Filename, blaming
+from ..formats.values import choice, integer
+from ..model.arrays import MAX_ELEMENTS, Array, load_array
+from ..model.basis import applied, summed_beams
+from ..model.plans import make_plan
 
 BEAM_KINDS = ["tuned", "paper", "sweep", "power"]
 SWEEP = "sweep"

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .files import Filename, replacing
+from ..formats.files import Filename, replacing
 
 
 def new_figure(panels: int, columns: int = 3) -> tuple[Any, list[Any]]:

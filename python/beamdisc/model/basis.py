@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from .angles import to_position
+
 
 def steering(elements: int, positions: np.ndarray) -> np.ndarray:
-    """a(theta) as columns, at positions of elements * spacing * sin(theta)."""
+    """a(theta) as columns."""
     phase = 2j * np.pi * np.outer(np.arange(elements), positions) / elements
     return np.exp(phase) / np.sqrt(elements)
 
@@ -27,6 +29,6 @@ def sector_positions(
     elements: int, spacing_wavelengths: float, sector_deg: tuple[float, ...], per_bin: int
 ) -> np.ndarray:
     """Evenly spaced positions that span the sector, without going round twice."""
-    low, high = elements * spacing_wavelengths * np.sin(np.radians(sector_deg)) * per_bin
+    low, high = to_position(elements, spacing_wavelengths, sector_deg) * per_bin
     steps = np.arange(np.floor(low + 1e-9), np.ceil(high - 1e-9) + 1)
     return steps[: elements * per_bin] / per_bin

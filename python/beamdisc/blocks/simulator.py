@@ -4,8 +4,8 @@ from typing import Any
 
 from gnuradio import gr
 
-from ._native import Plan, beam_sequencer, sim_front_end, weight_driver
-from .channels import Channel
+from .._native import Plan, beam_sequencer, sim_front_end, weight_driver
+from ..channels import Channel
 
 
 def connect_simulator(

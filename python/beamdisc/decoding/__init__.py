@@ -1,0 +1,1 @@
+"""From syndromes to results, outside a flowgraph."""

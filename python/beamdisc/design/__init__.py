@@ -1,0 +1,1 @@
+"""From arrays and a number of paths to a plan."""

@@ -1,0 +1,1 @@
+"""Arrays, directions and plans, which every higher layer speaks of."""

@@ -1,0 +1,1 @@
+"""Stored samples, and the plans that come with them."""

@@ -1,0 +1,1 @@
+"""Where results go: tables, ZeroMQ and figures."""
