@@ -1,0 +1,1 @@
+"""The benchmark's fairness, not its timings."""

@@ -1,0 +1,150 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+from gnuradio import beamdisc
+
+from support.running import BIN, OFFSCREEN, ROOT, command
+
+EXAMPLES = sorted(file.stem for file in (ROOT / "grc/examples").glob("*.grc"))
+
+
+def grcc(flowgraph, folder):
+    """Private settings, so that nothing installed elsewhere can stand in for our blocks."""
+    blocks = BIN.parent / "share/gnuradio/grc/blocks"
+    env = {**os.environ, "HOME": str(folder), "GRC_BLOCKS_PATH": str(blocks)}
+    line = [sys.executable, shutil.which("grcc"), "-o", folder, flowgraph]
+    return subprocess.run(line, env=env, capture_output=True, text=True)
+
+
+def compiled(name, folder):
+    done = grcc(beamdisc.example_path(f"{name}.grc"), folder)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return folder / f"{name}.py"
+
+
+def table_of(script):
+    done = subprocess.run(
+        [sys.executable, script], capture_output=True, text=True, timeout=120, cwd=script.parent
+    )
+    assert done.returncode == 0, done.stderr
+    rows = done.stdout.split("SNR dB  paths\n")[1].splitlines()
+    return [[float(x) for x in row.split()[:6]] for row in rows]
+
+
+def variant(name, folder, change):
+    document = yaml.safe_load((ROOT / f"grc/examples/{name}.grc").read_text())
+    change(document, {block["name"]: block for block in document["blocks"]})
+    (folder / "changed.grc").write_text(yaml.safe_dump(document))
+    return grcc(folder / "changed.grc", folder)
+
+
+@pytest.mark.parametrize("name", ["usrp_rx", "usrp_tx"])
+def test_radio_examples_compile_and_fit_their_radio(tmp_path, name):
+    from gnuradio.beamdisc.hardware.equipment import load_equipment
+
+    text = compiled(name, tmp_path).read_text()
+    assert f"beamdisc.usrp_{'receiver' if name == 'usrp_rx' else 'transmitter'}(" in text
+    assert "slot_samps=1024" in text
+    array = beamdisc.example_path("parallel-x310.yaml")
+    load_equipment(array, name[-2:]).check(
+        beamdisc.design_plan(16, 16, 2, rx_array=array, tx_array=array, slot_samps=1024)
+    )
+
+
+def test_every_example_is_tested():
+    assert EXAMPLES == ["paper_15", "replay", "room", "sliders", "usrp_rx", "usrp_tx"]
+
+
+@pytest.mark.parametrize("name, frames", [("room", 40), ("paper_15", 10)])
+def test_simulated_examples_find_the_best_pair(tmp_path, name, frames):
+    rows = table_of(compiled(name, tmp_path))
+    assert [row[0] for row in rows] == list(range(frames))
+    assert max(row[5] for row in rows) < 0.5
+
+
+def test_replay_example(tmp_path):
+    rows = table_of(compiled("replay", tmp_path))
+    assert len(rows) == 10
+    assert rows[0][1:3] == pytest.approx([-26.6, 26.6], abs=1.5)
+
+
+def test_sliders_move_the_paths_on_the_display(tmp_path):
+    compiled("sliders", tmp_path)
+    script = """
+from PyQt5 import Qt
+import sliders
+application = Qt.QApplication([])
+top = sliders.sliders()
+display = top.display.qwidget()
+top.start()
+for angle in (-20, 50):
+    top.set_aoa_deg(angle)
+    while display.steer_dot.yData is None or not any(abs(display.steer_dot.yData - angle) < 1):
+        application.processEvents(Qt.QEventLoop.WaitForMoreEvents)
+print(display.status.text(), display.true_dots.yData.tolist())
+top.stop()
+top.wait()
+"""
+    env = {**OFFSCREEN, "HOME": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=env,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert "Locked at +5" in done.stdout and "[50.0, 35.0]" in done.stdout, done.stderr
+
+
+def test_the_blocks_that_no_example_uses(tmp_path):
+    def add_blocks(document, blocks):
+        for name in ("beam_tracker", "sigmf_recorder"):
+            document["blocks"].append(
+                {
+                    "name": name,
+                    "id": f"beamdisc_{name}",
+                    "parameters": {},
+                    "states": blocks["adc"]["states"],
+                }
+            )
+        document["connections"].remove(["decoder", "result", "table", "result"])
+        document["connections"] += [
+            ["adc", "0", "sigmf_recorder", "0"],
+            ["decoder", "result", "beam_tracker", "result"],
+            ["beam_tracker", "result", "table", "result"],
+        ]
+        blocks["front_end"]["parameters"]["frames"] = "3"
+
+    assert variant("room", tmp_path, add_blocks).returncode == 0
+    assert len(table_of(tmp_path / "room.py")) == 3
+    assert beamdisc.load_plan(tmp_path / "recording.sigmf-meta").frame_slots == 225
+
+
+@pytest.mark.parametrize(
+    "block, key, value, words",
+    [("adc", "bits", "0", "bits"), ("plan", "slot_samps", "100", "multiples of the pilot period")],
+)
+def test_companion_refuses_impossible_parameters(tmp_path, block, key, value, words):
+    done = variant(
+        "room", tmp_path, lambda _, blocks: blocks[block]["parameters"].update({key: value})
+    )
+    assert done.returncode != 0
+    assert words in done.stdout + done.stderr
+
+
+def test_grc_command_starts_companion_with_our_blocks(tmp_path):
+    (tmp_path / "gnuradio-companion").write_text(
+        "import os, sys; print(os.environ['GRC_BLOCKS_PATH'], *sys.argv[1:])"
+    )
+    (tmp_path / "gnuradio-companion").chmod(0o755)
+    done = command(
+        "beamdisc", "grc", "sliders", cwd=tmp_path, env={**os.environ, "PATH": str(tmp_path)}
+    )
+    folder, opened = done.stdout.split()
+    assert os.path.exists(f"{folder.split(':')[0]}/beamdisc_plan.block.yml")
+    assert (tmp_path / opened).exists()

@@ -1,0 +1,1 @@
+"""From syndromes to paths."""

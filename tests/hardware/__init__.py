@@ -1,0 +1,1 @@
+"""Boards and radios, mocked or emulated."""

@@ -1,0 +1,1 @@
+"""The manual, the installation and the linter."""

@@ -1,0 +1,79 @@
+"""Runs the manual. A page's snippets share a folder, and run in order.
+
+A Python or YAML block that opens with `# NAME` is saved under that name. A shell block after
+`<!-- not run: why -->` only has its options checked.
+"""
+
+import dataclasses
+import json
+import os
+import re
+import shlex
+import subprocess
+
+import pytest
+from gnuradio import beamdisc
+from gnuradio.beamdisc import hardware
+from gnuradio.beamdisc.cli import main, receiver, transmitter
+from gnuradio.beamdisc.hardware.usrp import RadioSettings
+from gnuradio.beamdisc.hardware.wiring import Wiring
+from gnuradio.beamdisc.model import arrays
+
+from support.running import BIN, ROOT, designed, discover
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(<!-- not run: [^\n]+ -->\n)?```(\w+)\n(.*?)^```", re.M | re.S)
+PARSERS = {"beamdisc": main, "beam_discovery_rx.py": receiver, "beam_discovery_tx.py": transmitter}
+
+
+def check_options(script):
+    for line in script.replace("\\\n", " ").splitlines():
+        program, *words = shlex.split(line, comments=True) or [""]
+        if program in PARSERS:
+            PARSERS[program].make_parser().parse_args(words)
+        elif program == "./run":
+            assert f"\n{words[0]})" in (ROOT / "run").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets_run(page, tmp_path):
+    script = ["trap 'kill $(jobs -p) 2>/dev/null || true' EXIT"]
+    for not_run, language, text in BLOCK.findall(page.read_text()):
+        if not_run:
+            check_options(text)
+        elif name := re.match(r"# (\w+\.(py|yaml))\n", text):
+            (tmp_path / name[1]).write_text(text)
+        elif language != "text" and language != "json":
+            script.append({"sh": text, "python": f"python - <<'END'\n{text}END"}[language])
+    env = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"}
+    line = ["bash", "-euo", "pipefail", "-c", "\n".join(script)]
+    done = subprocess.run(line, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_links_lead_somewhere():
+    assert len(PAGES) > 10
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (name or page.name)
+            assert target.exists(), f"{page.name}: {name}"
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.M) if anchor else [""]
+            slugs = [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in titles]
+            assert anchor in slugs, f"{page.name}: {name}#{anchor}"
+    assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
+
+
+def test_every_public_name_and_key_is_described():
+    quoted = " ".join(re.findall(r"`[^`\n]+`", "".join(page.read_text() for page in PAGES)))
+    fields = [field.name for kind in (Wiring, RadioSettings) for field in dataclasses.fields(kind)]
+    names = {*beamdisc.__all__, *hardware.__all__, *arrays._PARSERS, *fields}
+    assert names - set(re.findall(r"\w+", quoted)) == set()
+
+
+def test_the_example_result_is_what_a_receiver_gives():
+    text = (ROOT / "docs/formats.md").read_text()
+    [shown] = [json.loads(block) for _, kind, block in BLOCK.findall(text) if kind == "json"]
+    [real] = discover(designed(32, 32, 3), beamdisc.path_channel([(-19.1, 10, 0)]), frames=1)
+    assert (shown.keys(), shown["paths"][0].keys()) == (real.keys(), real["paths"][0].keys())
+    for key in ("aoa_deg", "aod_deg", "rx_bin", "tx_bin"):
+        assert real["paths"][0][key] == pytest.approx(shown["paths"][0][key], abs=0.5)
