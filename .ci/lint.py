@@ -1,4 +1,4 @@
-"""Runs ruff, mypy, clang-format and clang-tidy. Start it with `./run lint`."""
+"""Runs the layer check, ruff, mypy, clang-format and clang-tidy. Start it with `./run lint`."""
 
 import json
 import os
@@ -9,13 +9,18 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CPP_FOLDERS = ["python/beamdisc/bindings", "lib", "tests/cpp", "tests/consumer"]
+RELEASED = "tests/released"  # whole programs, which cannot share a translation unit
 
 
-def tidy_command(folder: str) -> list[str]:
+def joined(folder: str) -> Path:
     """One translation unit a folder, as the time goes on the libraries' headers."""
     unit = Path("build") / f"tidy-{Path(folder).name}.cc"
     sources = sorted(Path(folder).resolve().rglob("*.cc"))
     unit.write_text("".join(f'#include "{source}"\n' for source in sources))
+    return unit
+
+
+def tidy_command(unit: Path) -> list[str]:
     flags: dict[str, None] = {}
     for entry in json.loads(Path("build/compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
@@ -42,12 +47,13 @@ def passes(command: list[str]) -> bool:
 def main() -> int:
     cpp = [
         str(path)
-        for folder in ["include", *CPP_FOLDERS]
+        for folder in ["include", *CPP_FOLDERS, RELEASED]
         for path in Path(folder).rglob("*")
         if path.suffix in (".cc", ".h")
     ]
     commands = [
-        *map(tidy_command, CPP_FOLDERS),
+        *map(tidy_command, [*map(joined, CPP_FOLDERS), *sorted(Path(RELEASED).rglob("*.cc"))]),
+        [sys.executable, ".ci/layers.py"],
         ["clang-format", "--dry-run", "--Werror", "--style=file", *cpp],
         [sys.executable, "-m", "ruff", "check"],
         [sys.executable, "-m", "ruff", "format", "--check"],
