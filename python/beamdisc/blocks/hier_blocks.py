@@ -16,8 +16,8 @@ from .._native import (
 )
 from ..channels import Channel
 from ..formats.files import Filename
+from .lifetime import NO_STREAMS, Kept, keep_with
 
-_NONE = gr.io_signature(0, 0, 0)
 _SAMPLES = gr.io_signature(1, 1, gr.sizeof_gr_complex)
 
 
@@ -25,7 +25,7 @@ class transmitter(gr.hier_block2):
     """The pilot, tagged with the transmit array's weights, for a `sim_channel`."""
 
     def __init__(self, plan: Plan) -> None:
-        super().__init__("transmitter", _NONE, _SAMPLES)
+        super().__init__("transmitter", NO_STREAMS, _SAMPLES)
         self.connect(beam_sequencer(plan, "tx"), weight_driver(plan, "tx"), self)
 
 
@@ -56,7 +56,7 @@ class receiver(gr.hier_block2):
     def __init__(
         self, plan: Plan, full_scale: float = 0, track: bool = False, **options: Any
     ) -> None:
-        super().__init__("receiver", _SAMPLES, _NONE)
+        super().__init__("receiver", _SAMPLES, NO_STREAMS)
         self.message_port_register_hier_out("result")
         last = decoder = syndrome_decoder(plan, **options)
         self.connect(self, pilot_correlator(plan, full_scale), decoder)
@@ -75,11 +75,12 @@ class usrp_receiver(gr.hier_block2):
         from ..hardware.equipment import load_equipment
         from ..hardware.usrp import RadioSettings, UsrpReceiver
 
-        super().__init__("usrp_receiver", _NONE, _SAMPLES)
+        super().__init__("usrp_receiver", NO_STREAMS, _SAMPLES)
         equipment = load_equipment(array, "rx")
         equipment.check(plan, equipment.array.carrier_hz)
         self._radio = UsrpReceiver(plan, equipment, RadioSettings(args, freq_hz, **radio))
         self.connect(self._radio.connect(self, plan), self)
+        keep_with(self, Kept(self._radio))  # a board's driver may hold it powered
 
 
 class usrp_transmitter(gr.hier_block2):
@@ -97,9 +98,10 @@ class usrp_transmitter(gr.hier_block2):
         from ..hardware.equipment import load_equipment
         from ..hardware.usrp import RadioSettings, UsrpTransmitter
 
-        super().__init__("usrp_transmitter", _NONE, _NONE)
+        super().__init__("usrp_transmitter", NO_STREAMS, NO_STREAMS)
         equipment = load_equipment(array, "tx") if array else None
         if equipment:
             equipment.check(plan, equipment.array.carrier_hz)
         self._radio = UsrpTransmitter(plan, equipment, RadioSettings(args, freq_hz, **radio), peak)
         self._radio.connect(self, plan)
+        keep_with(self, Kept(self._radio))
