@@ -113,4 +113,5 @@ def test_baselines_find_the_beam_within_their_slots(tmp_path):
     assert 50 < slots["hierarchical"] <= 64
     shares = {r["scheme"]: float(r["within_3db"]) for r in rows}
     assert 0.5 < shares.pop("sweep") < 0.85  # it loses to its grid
-    assert len(shares) == 5 and min(shares.values()) > 0.88
+    assert slots["sector-sweep"] == slots["directed-sector-sweep"] == 64
+    assert len(shares) == 7 and min(shares.values()) > 0.88

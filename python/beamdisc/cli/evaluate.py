@@ -48,15 +48,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--snr-db", **many, type=option(_snrs), metavar="S", help="or FIRST:LAST:STEP (10:40:5)")
     add("--adc-bits", **many, type=option(_bits), metavar="B", help="or `ideal` (the default)")
     add("--convention", choices=["physical", "paper"], help="of SNR and noise (physical)")
-    add("--false-alarm", type=real(1e-12, 1), metavar="P", help="of the decoders (0.001)")
+    add(
+        "--false-alarm",
+        type=real(1e-12, 1),
+        metavar="P",
+        help="of the decoders (0.001) and, if given, of every baseline with the plan's slots",
+    )
     add("--lookup-bits", type=whole(1, 16), metavar="B", help="of the look-up table (3)")
     add("--combine", type=whole(1, 64), metavar="N", help="frames decoded together (1)")
     add(
         "--baselines",
         nargs="*",
         metavar="NAME",
-        help="also sweep, interpolated-sweep, hierarchical, random-omp and random-continuous, "
-        "or those named",
+        help="also sweep, interpolated-sweep, sector-sweep, directed-sector-sweep, hierarchical, "
+        "random-omp and random-continuous, or those named",
     )
     add(
         "--in-order",
