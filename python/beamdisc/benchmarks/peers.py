@@ -7,7 +7,11 @@ import numpy as np
 
 from .._native import Plan
 from ..beams.quality import patterns
+from ..evaluation.links import product
+from ..model.angles import to_angle_deg
 from ..model.basis import bin_positions
+
+ROLES = ("rx", "tx")
 
 
 class _Search:
@@ -47,15 +51,51 @@ def numpy_search(plan: Plan) -> Callable[[np.ndarray], set[tuple[int, int]]]:
     return decode
 
 
-def pylops_omp(plan: Plan) -> Callable[[np.ndarray], object] | None:
-    """On a Kronecker operator over a grid of two points a bin. None if PyLops is not installed."""
-    try:
-        import pylops
-    except ImportError:
-        return None
-    factors = []
-    for role in ("rx", "tx"):
-        atoms = patterns(plan, role, np.arange(2 * getattr(plan, role).elements) / 2)
-        factors.append(pylops.MatrixMult(atoms / np.linalg.norm(atoms, axis=0), dtype=complex))
-    operator = pylops.Kronecker(*factors, dtype=complex)
-    return lambda y: pylops.optimization.sparsity.omp(operator, y.ravel(), niter_outer=plan.paths)
+def _real_form(matrix: np.ndarray) -> np.ndarray:
+    """Takes interleaved real and imaginary parts to all real parts, then all imaginary ones."""
+    columns = np.stack([matrix, 1j * matrix], -1).reshape(len(matrix), -1)
+    return np.concatenate([columns.real, columns.imag]).astype(np.float32)
+
+
+class SeparableOmp:
+    """Orthogonal matching pursuit on a grid of two points a bin, batched, in single precision.
+
+    The products are real, since NumPy squares and adds planes much faster than complex numbers.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        atoms = [patterns(plan, r, np.arange(2 * getattr(plan, r).elements) / 2) for r in ROLES]
+        self._norms = [np.linalg.norm(a, axis=0) for a in atoms]
+        self._u, self._v = (
+            np.ascontiguousarray((a / norms).T, np.complex64)
+            for a, norms in zip(atoms, self._norms, strict=True)
+        )
+        self._left, self._right = _real_form(self._u.conj()), _real_form(self._v.conj()).T.copy()
+
+    def _best_pairs(self, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        frames, rx_beams, tx_beams = residual.shape
+        half = residual.view(np.float32).reshape(-1, 2 * tx_beams) @ self._right
+        parts = (self._left @ half.reshape(frames, 2 * rx_beams, -1)).reshape(frames, 2, -1)
+        return np.divmod(np.einsum("fcg,fcg->fg", parts, parts).argmax(axis=1), len(self._v))
+
+    def _strongest(self, y: np.ndarray, batch: int) -> np.ndarray:
+        residual, picks = y, np.empty((2, len(y), self._plan.paths), int)
+        for step in range(self._plan.paths):
+            for k in range(0, len(y), batch):
+                picks[:, k : k + batch, step] = self._best_pairs(residual[k : k + batch])
+            rows, columns = picks[..., : step + 1]
+            u, v = self._u[rows], self._v[columns]
+            gram = (u.conj() @ u.swapaxes(1, 2)) * (v.conj() @ v.swapaxes(1, 2))
+            matches = np.einsum("fpb,fpb->fp", product(u.conj(), y), v.conj())[..., None]
+            gain = np.linalg.solve(gram + np.float32(1e-6) * np.eye(step + 1, dtype="f"), matches)
+            if step + 1 < self._plan.paths:
+                residual = y - product((u * gain).swapaxes(1, 2), v)
+        best = np.argmax(np.abs(gain[..., 0]) / self._norms[0][rows] / self._norms[1][columns], 1)
+        return picks[:, np.arange(len(y)), best]
+
+    def steer_deg(self, y: np.ndarray, batch: int) -> np.ndarray:
+        """[frame, (aoa, aod)]. It searches `batch` frames at once, to suit the cache."""
+        points = self._strongest(y, batch)
+        ends = zip((self._plan.rx, self._plan.tx), points / 2, strict=True)
+        return np.stack([to_angle_deg(e.elements, e.spacing_wavelengths, p) for e, p in ends], -1)

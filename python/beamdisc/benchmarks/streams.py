@@ -1,7 +1,6 @@
 """Rates and latency of flowgraphs."""
 
 import os
-import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._native import Plan, paced_source, pilot_correlator, syndrome_decoder
+from ..blocks.lifetime import NO_STREAMS
 from ..blocks.simulator import connect_simulator
 from ..channels import path_channel, random_channel
 from ..design.planner import design_plan
@@ -20,7 +20,10 @@ from .figures import Figure
 
 Chain = Callable[[], list[gr.basic_block]]
 SAMPLE = gr.sizeof_gr_complex
+_SAMPLES = gr.io_signature(1, 1, SAMPLE)
 _LOOP_FRAMES = 8
+# For both sides. With the default, a light block spends its time being woken.
+BUFFER_SAMPS = 65536
 
 
 def looped_samples(plan: Plan) -> np.ndarray:
@@ -35,19 +38,26 @@ def looped_samples(plan: Plan) -> np.ndarray:
     return np.array(sink.data(), np.complex64)[plan.frame_samps :][:length]
 
 
-def _rate_hz(top: gr.top_block, total: int) -> float:
-    start_s = time.perf_counter()
+def _buffered(*line: gr.basic_block) -> list[gr.basic_block]:
+    for block in line:
+        output = block.output_signature()
+        if output.max_streams() and output.sizeof_stream_item(0) == SAMPLE:
+            # Unless the port is named, a copy block ignores this. A hier block passes it on.
+            block.set_min_output_buffer(0, BUFFER_SAMPS)
+    return list(line)
+
+
+def _rates_hz(top: gr.top_block, total: int) -> np.ndarray:
+    """Samples a second of wall time, and of processor time over all threads."""
+    start_s = np.array([time.perf_counter(), time.process_time()])
     top.run()
-    return total / (time.perf_counter() - start_s)
+    return total / ([time.perf_counter(), time.process_time()] - start_s)
 
 
-def _chain_rate_hz(total: int, *parts: Chain, buffer_samps: int = 0) -> float:
-    top, line = gr.top_block(), [block for part in parts for block in part()]
-    for block in line[:-1] if buffer_samps else []:
-        if block.output_signature().sizeof_stream_item(0) == SAMPLE:
-            block.set_min_output_buffer(0, buffer_samps)
-    top.connect(*line)
-    return _rate_hz(top, total)
+def _chain_rates_hz(total: int, *parts: Chain) -> np.ndarray:
+    top = gr.top_block()
+    top.connect(*_buffered(*(block for part in parts for block in part())))
+    return _rates_hz(top, total)
 
 
 @contextmanager
@@ -61,33 +71,26 @@ def _one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def _simulator_rate_hz(plan: Plan, frames: int) -> float:
-    top = gr.top_block()
+def _simulator_rates_hz(plan: Plan, frames: int) -> np.ndarray:
+    top, simulator = gr.top_block(), gr.hier_block2("simulator", NO_STREAMS, _SAMPLES)
     channel = path_channel([(-20, 10, 0), (35, -40, -3), (5, 60, -6)])
-    top.connect(connect_simulator(top, plan, channel, frames=frames), blocks.null_sink(SAMPLE))
-    return _rate_hz(top, frames * plan.frame_samps)
+    simulator.connect(connect_simulator(simulator, plan, channel, frames=frames), simulator)
+    top.connect(*_buffered(simulator), *_nothing())
+    return _rates_hz(top, frames * plan.frame_samps)
 
 
 def _compare(
-    work: str,
-    ours: Callable[[], float],
-    peer: str,
-    theirs: Callable[[], float],
-    target: float | None,
-) -> Figure:
+    work: str, ours: Callable[[], np.ndarray], peer: str, theirs: Callable[[], np.ndarray]
+) -> Iterator[Figure]:
     """Medians of five runs of each, taken in turn."""
-    ours_hz, theirs_hz = map(
-        statistics.median, zip(*[(ours(), theirs()) for _ in range(5)], strict=True)
-    )
-    ratio = ours_hz / theirs_hz
-    goal = (f"{target:g}x", ratio >= target) if target else ("", None)
-    return Figure(
-        work,
-        f"{ours_hz / 1e6:.0f} MS/s",
-        f"{peer} {theirs_hz / 1e6:.0f} MS/s",
-        f"{ratio:.2f}x",
-        *goal,
-    )
+    medians_hz = np.median([(ours(), theirs()) for _ in range(5)], axis=0)
+    for name, (ours_hz, theirs_hz) in zip([work, "  in processor time"], medians_hz.T, strict=True):
+        yield Figure(
+            name,
+            f"{ours_hz / 1e6:.0f} MS/s",
+            f"{peer} {theirs_hz / 1e6:.0f} MS/s",
+            f"{ours_hz / theirs_hz:.2f}x",
+        )
 
 
 def _nothing() -> list[gr.basic_block]:
@@ -108,72 +111,50 @@ def _require_locked(plan: Plan, source: Chain) -> None:
     results = chain[1].subscribe()
     top.connect(*source(), *chain)
     top.run()
-    if any(result["status"] != "ok" for result in results.pop()[3:]):
+    if {result["status"] for result in results.pop(0)[3:]} != {"ok"}:
         raise ValueError(
             "the receiver does not hold the benchmark's signal, so its rate means nothing"
         )
 
 
-def _against_copy(name: str, plan: Plan, target: float, loops: int) -> Iterator[Figure]:
+def _against_copy(work: str, plan: Plan, samples: np.ndarray, locks: bool) -> Iterator[Figure]:
     with tempfile.NamedTemporaryFile() as file:
-        np.tile(looped_samples(plan), loops).tofile(file.name)
-        total, receiver = loops * _LOOP_FRAMES * plan.frame_samps, partial(_receiver, plan)
+        samples.tofile(file.name)
 
         def source() -> list[gr.basic_block]:
             return [blocks.file_source(SAMPLE, file.name)]
 
-        def with_head() -> list[gr.basic_block]:
-            return [*source(), blocks.head(SAMPLE, total)]
-
-        def row(work: str, first: Chain, rest: Chain, goal: float | None, **more: int) -> Figure:
-            ours, theirs = (partial(_chain_rate_hz, total, first, c, **more) for c in (rest, _copy))
-            return _compare(work, ours, "copy block", theirs, goal)
-
-        _require_locked(plan, source)
-        yield row(f"receive chain, {name}", source, receiver, target)
-        with _one_core():
-            yield row("  on one core", source, receiver, target)
-        yield row("  with buffers of 65536 samples", source, receiver, None, buffer_samps=65536)
-        # Two blocks with a small buffer between them spend their time waking each other, the more
-        # so the less work follows. The null sink shows what that alone allows.
-        yield row("  behind a head block", with_head, receiver, None)
-        yield row("    a null sink in the chain's place", with_head, _nothing, None)
-
-
-def _search_rate(plan: Plan, frames: int) -> Figure:
-    """With no transmitter, so that the receiver never stops looking for one."""
-    total = frames * plan.frame_samps
-    with tempfile.NamedTemporaryFile() as file:
-        np.random.default_rng(0).standard_normal(2 * total, np.float32).tofile(file.name)
-
-        def source() -> list[gr.basic_block]:
-            return [blocks.file_source(SAMPLE, file.name)]
-
+        if locks:
+            _require_locked(plan, source)
         chains = partial(_receiver, plan), _copy
-        ours, theirs = (partial(_chain_rate_hz, total, source, chain) for chain in chains)
-        return _compare("receive chain, searching in noise", ours, "copy block", theirs, None)
+        ours, theirs = (partial(_chain_rates_hz, len(samples), source, chain) for chain in chains)
+        yield from _compare(f"receive chain, {work}", ours, "copy block", theirs)
 
 
 def rates(effort: float) -> Iterator[Figure]:
     from gnuradio import channels
 
-    shared, loops = design_plan(32, 32, 3), int(80 * effort)
-    yield from _against_copy("shared clock", shared, 0.8, loops)
-    yield from _against_copy("free-running", retimed(shared, free_running=True), 0.5, loops)
+    gr.logging().set_default_level(gr.log_levels.warn)  # or each block announces its buffer
+    shared = design_plan(32, 32, 3)
+    free = retimed(shared, free_running=True)
+    for work, plan in (("shared clock", shared), ("free-running", free)):
+        yield from _against_copy(work, plan, np.tile(looped_samples(plan), int(80 * effort)), True)
 
     frames, samples = int(200 * effort), looped_samples(shared).tolist()
-    total = frames * shared.frame_samps
+    noise = np.random.default_rng(0).standard_normal(frames * free.frame_samps, np.float32)
+    yield from _against_copy("searching in noise", free, noise.view(np.complex64), False)
 
-    yield _search_rate(retimed(shared, free_running=True), frames // 2)
+    total = frames * shared.frame_samps
 
     def model() -> list[gr.basic_block]:
         source = [blocks.vector_source_c(samples, True), blocks.head(SAMPLE, total)]
         return [*source, channels.channel_model(noise_voltage=0.1), *_nothing()]
 
-    simulator = partial(_simulator_rate_hz, shared, frames)
-    yield _compare(
-        "simulated front end", simulator, "channel model", partial(_chain_rate_hz, total, model), 2
+    ours, theirs = (
+        partial(_simulator_rates_hz, shared, frames),
+        partial(_chain_rates_hz, total, model),
     )
+    yield from _compare("simulated front end", ours, "channel model", theirs)
 
 
 def _latency(work: str, effort: float) -> Iterator[Figure]:

@@ -12,8 +12,8 @@ from .._native import instruction_set
 from .common import reserve_stdout
 
 PARTS = {
-    "decoders": "32x32, 3 paths, 30 dB (RM beams 38 dB), through beamdisc.decode; best of 5 runs",
-    "streams": "32x32, 3 paths, 256-sample slots, from a file, a thread per block; medians of 5",
+    "decoders": "processor time a frame at 30 dB (more for large arrays and RM beams); best of 5",
+    "streams": "32x32, 3 paths, from a file, a thread per block, buffers of 65536; medians of 5",
     "air": "continuous, 3 off-grid paths, against 256-sample slots at 100 MS/s",
     "latency": "32x32, packets of 1920 samples, default buffers",
     "kernels": "single precision, one core",
@@ -35,7 +35,7 @@ def _processor() -> str:
 
 def run(args: argparse.Namespace) -> None:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
-    from threadpoolctl import threadpool_limits
+    from threadpoolctl import threadpool_info, threadpool_limits
 
     from ..benchmarks import decoders, footprint, kernels, streams
 
@@ -50,6 +50,13 @@ def run(args: argparse.Namespace) -> None:
     }
     reserve_stdout()
     print(f"{_processor()}, {os.cpu_count()} cores, {instruction_set()}, GNU Radio {gr.version()}")
+    found = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+    blas = {
+        f"{pool['internal_api']} for {pool.get('architecture', 'this machine')}" for pool in found
+    }
+    print(
+        f"NumPy's BLAS: {', '.join(sorted(blas)) or 'not optimised, which flatters our decoders'}"
+    )
     print("Single-threaded unless stated, baselines too.")
     with threadpool_limits(1):
         for part in args.only or PARTS:
