@@ -1,0 +1,86 @@
+"""Plan files. The C++ `Plan` checks them; this module builds, reads and writes their JSON."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from .._native import Plan
+from ..formats.files import Filename, blaming, read_text, write_text
+from ..formats.values import choice
+
+PLAN_VERSION = 1
+TIMING_KEYS = [
+    "sample_rate_hz",
+    "slot_samps",
+    "guard_samps",
+    "free_running",
+    "track_carrier",
+    "power_only",
+    "tone_source",
+]
+
+
+def read_plan(filename: Filename) -> Plan:
+    with blaming(filename):
+        return Plan.from_json(read_text(filename, 32))
+
+
+def save_plan(plan: Plan, filename: Filename) -> None:
+    """Writes the plan atomically."""
+    write_text(filename, plan.to_json())
+
+
+def document_of(plan: Plan) -> dict[str, Any]:
+    return json.loads(plan.to_json())
+
+
+def plan_from(document: dict[str, Any]) -> Plan:
+    """Lays the JSON out with each beam on one line."""
+    lists: list[str] = []
+
+    def folded(value: Any, key: str = "") -> Any:
+        if isinstance(value, dict):
+            return {name: folded(item, name) for name, item in value.items()}
+        if key in ("weights", "parity_check"):
+            return [folded(row) for row in value]
+        lists.append(json.dumps(value, allow_nan=False))
+        return f"@{len(lists) - 1}"
+
+    text = json.dumps(folded(document), indent=1)
+    return Plan.from_json(re.sub(r'"@(\d+)"(?!:)', lambda m: lists[int(m[1])], text) + "\n")
+
+
+def make_plan(
+    rx: dict[str, Any],
+    tx: dict[str, Any],
+    paths: int,
+    timing: dict[str, Any] | None = None,
+    **notes: Any,
+) -> Plan:
+    """`rx` and `tx` hold each end's fields, with `weights` as a complex array."""
+    ends = {
+        name: {**end, "weights": np.stack([end["weights"].real, end["weights"].imag], -1).tolist()}
+        for name, end in (("rx", rx), ("tx", tx))
+    }
+    timing = {"sample_rate_hz": 20e6, "slot_samps": 256, "guard_samps": 32, **(timing or {})}
+    header = {"format": "beamdisc-plan", "version": PLAN_VERSION}
+    return plan_from({**header, **notes, "paths": paths, "timing": timing, **ends})
+
+
+def retimed(plan: Plan, **timing: Any) -> Plan:
+    """The same beams with other timing, such as `free_running=True` or `sample_rate_hz=10e6`."""
+    timing = {choice(key, TIMING_KEYS, "timing field"): value for key, value in timing.items()}
+    changes = {key: value for key, value in timing.items() if value is not None}
+    if all(getattr(plan, key) == value for key, value in changes.items()):
+        return plan
+    document = document_of(plan)
+    document["timing"].update(changes)
+    return plan_from(document)
+
+
+def carrier_hz_of(plan: Plan) -> float | None:
+    """The carrier that the array files named, if they did."""
+    arrays = [document_of(plan)[role].get("array") or {} for role in ("rx", "tx")]
+    return next((array["carrier_hz"] for array in arrays if "carrier_hz" in array), None)
