@@ -51,3 +51,18 @@ def test_recall_vouches_only_for_the_same_place_and_not_for_long():
     y = [faint, strong, faint, elsewhere, faint, *[nothing] * 4, faint]
     assert [k for k, r in enumerate(beamdisc.decode(plan, y)) if r["paths"]] == [1, 2, 4]
     assert [k for k, r in enumerate(beamdisc.decode(plan, y, recall_frames=0)) if r["paths"]] == [1]
+
+
+@pytest.mark.parametrize("energy", [22, 300], ids=["weak", "strong"])
+def test_false_alarms_keep_their_rate_in_every_frame_after_a_link_vanishes(energy):
+    plan, rng, runs = designed(16, 16, 2), np.random.default_rng(12), 6000
+    link = model.measure(plan, model.matrix(16, 16, [(-20, 10, (4 * energy) ** 0.5)]))
+    y = rng.normal(size=(runs, 11, 8, 8, 2)) @ [1, 1j] / 2**0.5
+    y *= np.linalg.norm(model.weights(plan)[0], axis=1)[:, None]
+    y[:, :6] += link
+    results = beamdisc.decode(plan, y.reshape(-1, 8, 8), false_alarm=0.01)
+    found = np.array([bool(r["paths"]) for r in results]).reshape(runs, 11)
+    assert found[:, 5].mean() > 0.9
+    # 60 are allowed in each of the five frames, and 84 is three standard deviations more.
+    assert 20 < found[:, 6:].sum(axis=0).min() and found[:, 6:].sum(axis=0).max() < 84
+    assert found[:, 6:].mean() < 0.0115
