@@ -1,6 +1,8 @@
 """That the benchmark runs and compares like with like. Its timings are not judged here."""
 
 import numpy as np
+from gnuradio import blocks
+from gnuradio.beamdisc.benchmarks import streams
 from gnuradio.beamdisc.benchmarks.peers import SeparableOmp
 
 from support import model
@@ -23,3 +25,8 @@ def test_the_peer_finds_the_strongest_planted_path_in_any_batch_size():
     y = model.measure(plan, np.array(q), rng).astype(np.complex64)
     for batch in (1, 7, 64):
         np.testing.assert_allclose(SeparableOmp(plan).steer_deg(y, batch), planted, atol=1e-6)
+
+
+def test_the_copy_block_gets_the_same_buffers_as_ours():
+    line = streams._buffered(blocks.null_source(8), blocks.copy(8), blocks.null_sink(8))
+    assert [block.min_output_buffer(0) for block in line[:2]] == [65536, 65536]
