@@ -105,10 +105,7 @@ public:
     }
 
 private:
-    int64_t rx_wanted(uint64_t read) const
-    {
-        return d_run->link.position() + front_end::block_samps - int64_t(read);
-    }
+    int64_t rx_wanted(uint64_t read) const { return d_run->link.rx_horizon() - int64_t(read); }
 
     void read_switches(int port, role which, int count)
     {

@@ -101,7 +101,7 @@ bool emulated_bench::render(cfloat* out)
     while (d_link.tx_wanted() > 0)
         if (!feed_transmitter())
             return false;
-    const int64_t end = d_link.position() + front_end::block_samps;
+    const int64_t end = d_link.rx_horizon();
     if (!drive(role::rx, end))
         return false;
     d_time[int(role::rx)] = end;

@@ -101,6 +101,17 @@ void propagation::respond(role which, const std::vector<cfloat>& weights,
                                                  weights.data(), Eigen::Index(weights.size()));
 }
 
+double propagation::rx_gain(const cfloat* weights, double angle_deg) const
+{
+    const cdouble turn = phasor(position_of(d_plan.rx(), angle_deg) / d_plan.rx().elements);
+    cdouble sum = 0, a = 1;
+    for (const cdouble gain : d_element_gain[int(role::rx)]) {
+        sum += cdouble(*weights++) * gain * a;
+        a *= turn;
+    }
+    return power(sum);
+}
+
 const Eigen::VectorXcf& propagation::taps(const Eigen::VectorXcf& rx, const Eigen::VectorXcf& tx,
                                           int64_t time)
 {

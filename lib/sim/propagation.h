@@ -21,6 +21,8 @@ public:
 
     //! What a set of element weights picks up of each ray.
     void respond(role which, const std::vector<cfloat>& weights, Eigen::VectorXcf& out) const;
+    //! The power that receive weights pick up from a direction, over what one element does.
+    double rx_gain(const cfloat* weights, double angle_deg) const;
     //! The filter's taps, from lag first_lag() on.
     const Eigen::VectorXcf& taps(const Eigen::VectorXcf& rx, const Eigen::VectorXcf& tx,
                                  int64_t time);

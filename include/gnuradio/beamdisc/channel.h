@@ -2,6 +2,8 @@
 
 #include <complex>
 #include <cstdint>
+#include <limits>
+#include <string>
 #include <vector>
 
 namespace gr::beamdisc {
@@ -17,6 +19,13 @@ struct ray {
 //! The rays of each time step. Frame k uses step k, and the steps repeat when they run out.
 using channel = std::vector<std::vector<ray>>;
 
+//! A steady tone that arises in the receiver, and so does not follow the beams.
+struct spur {
+    double offset_hz = 0; //!< from the centre, as the output shows it
+    double level_db = 0;
+};
+
+//! New fields go last, as programs initialise this as an aggregate.
 struct sim_options {
     double snr_db = 30;  //!< of one slot, with both arrays steered at each step's best pair
     uint64_t frames = 0; //!< 0: never ends
@@ -37,6 +46,25 @@ struct sim_options {
     double late_rate = 0;     //!< a receive beam command misses its slot
     double nan_rate = 0;
     double restart_rate = 0; //!< a free-running transmitter falls silent, and returns out of step
+
+    //! Lab conditions. Levels are per sample, over the full-band noise; minus infinity is off.
+    std::vector<spur> spurs = {};
+    //! Wideband noise that comes at random times, and does not follow the beams.
+    double burst_db = -std::numeric_limits<double>::infinity();
+    double burst_duty = 0.1, burst_length_s = 200e-6;
+    //! Steady wideband noise from one direction, at the level that one element hears.
+    double interferer_db = -std::numeric_limits<double>::infinity();
+    double interferer_deg = 0;
+    int stream_delay_samps = 0; //!< of all that is received, against radio time; negative is early
+    bool dead_rx_cable = false, dead_tx_cable = false; //!< that array stays on its first beam
+    int beam_lag_slots = 0;      //!< how late the receive beams come; negative is early
+    bool other_tx_beams = false; //!< of random phases, at the power of the plan's
+    //! The receiver's gain toggles between 0 dB and this, so many times a frame on average.
+    double gain_step_db = 0, gain_step_rate = 1;
+    //! The gain that the hardest-driven transmit amplifier loses at the pilot's peak.
+    double compression_db = 0;
+    bool mirrored_spectrum = false;
+    std::string signal = "pilot"; //!< or "ofdm" or "fm", sent in its place at the same power
 };
 
 } // namespace gr::beamdisc

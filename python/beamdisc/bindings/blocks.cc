@@ -37,6 +37,7 @@ std::string path_bytes(const py::object& name)
 sim_options to_sim_options(const py::kwargs& given)
 {
     sim_options o;
+    py::object spurs = py::list();
     keywords(given)
         .take("snr_db", o.snr_db)
         .take("frames", o.frames)
@@ -54,7 +55,30 @@ sim_options to_sim_options(const py::kwargs& given)
         .take("late_rate", o.late_rate)
         .take("nan_rate", o.nan_rate)
         .take("restart_rate", o.restart_rate)
+        .take("spurs", spurs)
+        .take("burst_db", o.burst_db)
+        .take("burst_duty", o.burst_duty)
+        .take("burst_length_s", o.burst_length_s)
+        .take("interferer_db", o.interferer_db)
+        .take("interferer_deg", o.interferer_deg)
+        .take("stream_delay_samps", o.stream_delay_samps)
+        .take("dead_rx_cable", o.dead_rx_cable)
+        .take("dead_tx_cable", o.dead_tx_cable)
+        .take("beam_lag_slots", o.beam_lag_slots)
+        .take("other_tx_beams", o.other_tx_beams)
+        .take("gain_step_db", o.gain_step_db)
+        .take("gain_step_rate", o.gain_step_rate)
+        .take("compression_db", o.compression_db)
+        .take("mirrored_spectrum", o.mirrored_spectrum)
+        .take("signal", o.signal)
         .finish();
+    try {
+        for (const auto& [offset_hz, level_db] : spurs.cast<std::vector<std::array<double, 2>>>())
+            o.spurs.push_back({offset_hz, level_db});
+    } catch (const py::cast_error&) {
+        refuse("spurs (", std::string(py::repr(spurs)),
+               ") must be a list of (offset_hz, level_db)");
+    }
     return o;
 }
 

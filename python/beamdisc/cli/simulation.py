@@ -10,7 +10,7 @@ from .._native import Plan, iq_adc
 from ..blocks.simulator import connect_simulator
 from ..channels import Channel, load_channel, path_channel, random_channel, room_channel
 from ..channels.qd import DEFAULT_CARRIER_HZ, trace_carrier_hz
-from ..formats.values import integer
+from ..formats.values import integer, number
 from ..model.arrays import warn_if_off_calibration
 from ..model.plans import carrier_hz_of, document_of
 from .common import given, option, real, whole
@@ -29,6 +29,46 @@ _IMPAIRMENTS = {
     "nan_rate": "bursts of NaN per frame",
     "restart_rate": "transmitter outages and restarts per frame",
 }
+_LOCK_RANGE = 0.1  # of the sample rate: the widest carrier offset that the receiver searches
+
+
+def _spur(text: str) -> tuple[float, float]:
+    if text.count(",") != 1:
+        raise ValueError("give an offset and a level, as in -1.5M,10")
+    offset_hz, level_db = text.split(",")
+    return number(offset_hz), number(level_db)
+
+
+# Each one's parser, placeholder and meaning.
+_LAB_VALUES = {
+    "burst_db": (real(), "DB", "bursts of wideband noise, at random times"),
+    "burst_duty": (real(), "X", "their share of the time (0.1)"),
+    "burst_length_s": (real(), "S", "of each (200u)"),
+    "interferer_db": (real(), "DB", "steady wideband noise, as one element hears it"),
+    "interferer_deg": (real(), "DEG", "where that comes from (0)"),
+    "stream_delay_samps": (whole(-(2**30), 2**30), "N", "of all that is received; may be negative"),
+    "beam_lag_slots": (whole(-(2**30), 2**30), "N", "receive beams come late; negative is early"),
+    "gain_step_db": (real(), "DB", "the receiver's gain toggles by this, at random times"),
+    "gain_step_rate": (real(), "X", "toggles per frame (1)"),
+    "compression_db": (real(), "DB", "gain that the transmit amplifiers lose at their peak"),
+}
+_LAB_SWITCHES = {
+    "dead_rx_cable": "the receive array stays on its first beam",
+    "dead_tx_cable": "the transmit array does",
+    "other_tx_beams": "the transmitter uses random beams, and not the plan's",
+    "mirrored_spectrum": "the received spectrum is reversed",
+}
+# An option that does nothing without another.
+_NEEDS = {
+    "burst_duty": "burst_db",
+    "burst_length_s": "burst_db",
+    "interferer_deg": "interferer_db",
+    "gain_step_rate": "gain_step_db",
+}
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _path(text: str) -> list[str]:
@@ -69,7 +109,23 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     add("--settle-samps", type=whole(), metavar="N", help="spoilt by each beam switch (8)")
     add("--random-phase", action="store_true", default=None, help="a new phase in every slot")
     for name, meaning in _IMPAIRMENTS.items():
-        add(f"--{name.replace('_', '-')}", type=real(), metavar="X", help=meaning)
+        add(_flag(name), type=real(), metavar="X", help=meaning)
+
+    title = "simulated lab conditions; levels are per sample, over the full-band noise"
+    add = parser.add_argument_group(title).add_argument
+    add(
+        "--spur",
+        dest="spurs",
+        type=option(_spur),
+        action="append",
+        metavar="HZ,DB",
+        help="a tone in the receiver; repeat for more",
+    )
+    for name, (parse, placeholder, meaning) in _LAB_VALUES.items():
+        add(_flag(name), type=parse, metavar=placeholder, help=meaning)
+    for name, meaning in _LAB_SWITCHES.items():
+        add(_flag(name), action="store_true", default=None, help=meaning)
+    add("--signal", choices=["pilot", "ofdm", "fm"], type=str.lower, help="what is sent (pilot)")
 
 
 def is_trace(args: argparse.Namespace) -> bool:
@@ -97,11 +153,16 @@ def channel(args: argparse.Namespace, plan: Plan) -> Channel:
 
 def front_end_options(args: argparse.Namespace, plan: Plan) -> dict[str, Any]:
     options = given(args, "snr_db", "seed", "settle_samps", "random_phase", *_IMPAIRMENTS)
+    options |= given(args, "spurs", "signal", *_LAB_VALUES, *_LAB_SWITCHES)
+    for name, needed in _NEEDS.items():
+        if name in options and needed not in options:
+            raise ValueError(f"{_flag(name)} does nothing without {_flag(needed)}: add that too")
     if plan.free_running and args.clock_ppm is None:
         # One crystal sets both the carrier and the sample clock.
         options["clock_ppm"] = 1e6 * (args.cfo_hz or 0) / carrier_hz(args, plan)
-    if abs(args.cfo_hz or 0) > 0.01 * plan.sample_rate_hz:
-        warnings.warn("--cfo-hz is over 1% of the sample rate, so expect no lock", stacklevel=1)
+    if abs(args.cfo_hz or 0) > _LOCK_RANGE * plan.sample_rate_hz:
+        message = f"--cfo-hz is over {_LOCK_RANGE:.0%} of the sample rate, so expect no lock"
+        warnings.warn(message, stacklevel=1)
     return options
 
 

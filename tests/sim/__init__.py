@@ -1,0 +1,1 @@
+"""The simulator, measured from its samples alone."""
