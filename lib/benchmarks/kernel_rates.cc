@@ -61,7 +61,7 @@ std::map<std::string, double> kernel_rates(const plan& plan, double seconds_each
     gaussian_noise(0, 0, noise.data(), int(noise.size()));
     const link_response link(plan, true);
     measurement data(plan, link, 1);
-    data.load(noise.data(), 1, 1);
+    data.load({noise.data(), 1, 1});
 
     // A complex multiply-add is 8 operations. With no floor, the scan prunes nothing.
     peak_search search(link, 1);

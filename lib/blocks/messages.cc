@@ -84,6 +84,8 @@ result read_result(const pmt::pmt_t& message)
         r.paths.push_back(path_from_pmt(pmt::vector_ref(paths, k)));
     r.unexplained = number(message, "unexplained");
     r.poor_fit = pmt::eq(entry(message, "poor_fit"), pmt::PMT_T);
+    if (const pmt::pmt_t suspect = entry(message, "suspect"); !pmt::is_null(suspect))
+        r.suspect = pmt::symbol_to_string(suspect);
     if (const pmt::pmt_t first = entry(message, "first_sample"); !pmt::is_null(first))
         r.first_sample = pmt::to_long(first);
     if (const pmt::pmt_t cfo = entry(message, "cfo_hz"); !pmt::is_null(cfo))

@@ -9,14 +9,15 @@ namespace {
 
 constexpr int grid_blocks = 2 * pilot_period / lanes; //!< every half sample
 constexpr int max_echoes = 4;
-constexpr double resolution_samps = 0.9; //!< closer echoes count as one
+constexpr double resolution_samps = 0.9;  //!< closer echoes count as one
+constexpr double least_echo_share = 0.01; //!< a radio's filters leave weaker ones
 
 } // namespace
 
 delay_resolver::delay_resolver(const plan& plan, int frames)
     : d_plan(plan), d_blocks(blocks_for(plan.beam_pairs())), d_link(plan, true),
-      d_weights(pair_weights(plan)), d_atoms(2 * max_paths * d_blocks), d_u(2 * d_link.rx.blocks()),
-      d_v(2 * d_link.tx.blocks()), d_grid(pilot_tones * grid_blocks), d_spectra(max_paths * frames)
+      d_atoms(2 * max_paths * d_blocks), d_u(2 * d_link.rx.blocks()), d_v(2 * d_link.tx.blocks()),
+      d_grid(pilot_tones * grid_blocks), d_spectra(max_paths * frames)
 {
     for (int point = 0; point < grid_blocks * lanes; point++) {
         const tone_shape shape = delay_shape(plan, point / 2.0);
@@ -35,20 +36,26 @@ BEAMDISC_SIMD bool delay_resolver::separate(const estimate& directions,
     for (int p = 0; p < count; p++) {
         d_link.rx.at(directions.paths[p].at.rx, d_u.data(), d_u.data() + d_link.rx.blocks());
         d_link.tx.at(directions.paths[p].at.tx, d_v.data(), d_v.data() + d_link.tx.blocks());
-        complex8 *atom = &d_atoms[2 * p * d_blocks], *weighted = atom + d_blocks;
+        complex8* atom = &d_atoms[2 * p * d_blocks];
         for (int i = 0; i < rows; i++) {
             const cfloat u = get(d_u.data(), i) / float(d_link.rx.scale(i) * d_link.tx.scale(0));
             for (int j = 0; j < columns; j++)
                 put(atom, i * columns + j, u * get(d_v.data(), j));
         }
-        for (int b = 0; b < d_blocks; b++)
-            weighted[b] = atom[b] * d_weights[b].v;
-        for (int q = 0; q <= p; q++)
-            d_gram.a[p][q] = dot(weighted, &d_atoms[2 * q * d_blocks], d_blocks);
     }
-    if (!d_gram.factor(count, 1e-6))
-        return false;
+    d_variances = {};
     for (int frame = 0; frame < d_frames; frame++) {
+        for (int p = 0; p < count; p++) {
+            complex8 *atom = &d_atoms[2 * p * d_blocks], *weighted = atom + d_blocks;
+            for (int b = 0; b < d_blocks; b++)
+                weighted[b] = atom[b] * frames[frame]->weights()[b].v;
+            for (int q = 0; q <= p; q++)
+                d_gram.a[p][q] = dot(weighted, &d_atoms[2 * q * d_blocks], d_blocks);
+        }
+        if (!d_gram.factor(count, 1e-6))
+            return false;
+        for (int p = 0; p < count; p++)
+            d_variances[p] += d_gram.inverse_diagonal(p) / d_frames;
         for (int tone = 0; tone < pilot_tones; tone++) {
             cdouble gains[max_paths];
             for (int p = 0; p < count; p++) {
@@ -122,7 +129,7 @@ void delay_resolver::resolve(const estimate& directions, const syndrome* const* 
     std::array<double, max_paths> energies{};
     for (int p = 0; p < directions.count; p++) {
         tone_shape* spectra = &d_spectra[p * count];
-        const double floor = d_thresholds[count - 1] * noise_var * d_gram.inverse_diagonal(p);
+        const double floor = d_thresholds[count - 1] * noise_var * d_variances[p];
         std::array<echo, max_echoes> echoes;
         int found = 0;
         // Each later direction must still find room.
@@ -133,7 +140,8 @@ void delay_resolver::resolve(const estimate& directions, const syndrome* const* 
             const auto close = [&](const echo& other) {
                 return std::abs(wrap(other.delay - e.delay, pilot_period)) < resolution_samps;
             };
-            if (found && (e.energy < std::max(floor, 0.01 * echoes[0].energy) ||
+            if (found && (e.energy < std::max(floor, (least_echo_share + frames[0]->ripple) *
+                                                         echoes[0].energy) ||
                           std::any_of(&echoes[0], &e, close)))
                 break;
             add_echo(spectra, e, -1);

@@ -29,11 +29,11 @@ private:
     plan d_plan;
     const int d_blocks;
     link_response d_link;
-    std::vector<real8> d_weights;
     std::vector<complex8> d_atoms, d_u, d_v, d_grid;
     std::vector<tone_shape> d_spectra; //!< [path][frame]
     std::vector<double> d_thresholds;
     small_cholesky<cdouble, max_paths> d_gram;
+    std::array<double, max_paths> d_variances{}; //!< of each path's spectrum, in noise variances
     int d_frames = 1;
 };
 

@@ -1,7 +1,6 @@
 #include "decode/delay_search.h"
 
 #include "math/threshold.h"
-#include "model/period_fft.h"
 
 #include <algorithm>
 
@@ -17,6 +16,8 @@ constexpr double new_if_remembered = 0.1, new_if_plain = 0.005, new_if_probed = 
 //! Filters raise the noise in the pilot's band by at most the 32/26 that it is narrower, and
 //! ripple.
 constexpr double most_in_band_noise = 1.35;
+//! The most that a path puts at the median delay. A floor above that is not the pilot.
+constexpr double sidelobe_share = 0.02;
 constexpr double least_values_for_floor = 25; //!< with fewer, a median is too rough a measure
 // Which delays are probed, in standard deviations of a delay's energy. On noise, each test probes
 // about one frame in three, and the running mean spans some seven frames.
@@ -31,7 +32,7 @@ double apart(double a, double b) { return std::abs(wrap(a - b, pilot_period)); }
 delay_search::delay_search(const plan& plan, double false_alarm, int frames, int delays)
     : d_plan(plan), d_pairs(plan.beam_pairs()), d_blocks(blocks_for(d_pairs)),
       d_limit(plan.tone_source() ? 1 : delays), d_link(plan, true), d_data(plan, d_link, frames),
-      d_search(d_link, frames), d_weights(pair_weights(plan)),
+      d_search(d_link, frames), d_weights(frames * d_blocks),
       d_rest(frames * d_blocks * pilot_tones), d_snapshots(d_limit * frames * d_pairs),
       d_probe(frames * d_pairs), d_memory{{0, 0}}
 {
@@ -72,7 +73,7 @@ BEAMDISC_SIMD void delay_search::project(const tone_shape& shape, cfloat* snapsh
                 *snapshots++ = get(&y, k);
             for (int tone = 0; tone < pilot_tones && remove; tone++)
                 add_scaled(tones[tone], -shape[tone], y);
-            taken += power(y) * d_weights[b].v;
+            taken += power(y) * d_weights[frame * d_blocks + b].v;
         }
     }
     d_taken_energy += remove ? sum(taken) : 0;
@@ -92,7 +93,7 @@ BEAMDISC_SIMD double delay_search::energy_at(double delay) const
     const tone_shape shape = delay_shape(d_plan, delay);
     f32x8 total{};
     for (int b = 0; b < d_frames * d_blocks; b++)
-        total += power(project_block(&d_rest[b * pilot_tones], shape)) * d_weights[b % d_blocks].v;
+        total += power(project_block(&d_rest[b * pilot_tones], shape)) * d_weights[b].v;
     return sum(total);
 }
 
@@ -109,20 +110,10 @@ double delay_search::refine(double delay) const
     return delay;
 }
 
-BEAMDISC_SIMD void delay_search::profile()
+void delay_search::profile()
 {
-    f32x8 taps[pilot_period] = {};
-    for (int b = 0; b < d_frames * d_blocks; b++) {
-        complex8 x[pilot_period];
-#pragma GCC unroll 26
-        for (int tone = 0; tone < pilot_tones; tone++)
-            x[-tone_cycles(tone) & (pilot_period - 1)] = d_rest[b * pilot_tones + tone];
-        period_fft(x);
-        for (int tap = 0; tap < pilot_period; tap++)
-            taps[tap] += power(x[tap]) * d_weights[b % d_blocks].v;
-    }
-    for (int tap = 0; tap < pilot_period; tap++)
-        d_profile[tap] = sum(taps[fft_position(tap)]) / pilot_tones;
+    d_profile = {};
+    add_delay_profile(d_rest.data(), d_weights.data(), d_frames * d_blocks, d_profile);
 }
 
 bool delay_search::probe(int tap)
@@ -131,11 +122,13 @@ bool delay_search::probe(int tap)
     if (d_taken == d_limit || d_plan.power_only() || !shape_apart(tap, new_if_probed, shape))
         return false;
     project(shape, d_probe.data(), false);
-    d_data.load(d_probe.data(), d_frames, d_noise_var);
+    d_data.load({d_probe.data(), d_frames, d_noise_var, d_input.weights, d_frames});
+    d_search.weigh(d_data);
     const auto floor = float(d_thresholds[d_frames - 1][1] * d_data.noise_var());
     const bool matters = d_profile[tap] > dynamic_range * d_taken_energy;
     return matters &&
-           d_search.best(d_data.values(), d_frames, float(d_data.noise_var()), floor).energy > 0 &&
+           d_search.best(d_data.matched_values(), d_frames, float(d_data.noise_var()), floor)
+                   .energy > 0 &&
            take(tap, new_if_probed);
 }
 
@@ -148,32 +141,36 @@ void delay_search::begin(const syndrome* const* frames)
                     &d_rest[frame * d_blocks * pilot_tones]);
 }
 
-int delay_search::search(const syndrome* const* frames, int count, double noise_var)
+snapshot_set delay_search::search(const syndrome* const* frames, const snapshot_set& input)
 {
-    d_frames = count;
-    d_noise_var = noise_var;
+    const int count = d_frames = input.frames;
+    const double noise_var = d_noise_var = input.noise_var;
+    d_input = input;
+    for (int frame = 0; frame < count; frame++)
+        std::copy_n(frames[frame]->weights(), d_blocks, &d_weights[frame * d_blocks]);
     begin(frames);
     for (const memory& m : d_memory)
         if (d_taken == 0 || d_taken < d_limit - 1)
             take(m.delay, new_if_remembered);
     if (d_plan.tone_source())
-        return count;
+        return {d_snapshots.data(), count, noise_var, input.weights, count};
 
     const double values = double(count) * d_pairs;
     int strongest = 0;
     for (int round = 0; round <= max_delays; round++) {
         profile();
-        if (values >= least_values_for_floor) {
-            std::array<float, pilot_period> sorted = d_profile;
-            std::nth_element(sorted.begin(), sorted.begin() + pilot_period / 2, sorted.end());
-            d_noise_var =
-                std::clamp(sorted[pilot_period / 2] / values * (1 - 0.3 / std::sqrt(values)),
-                           noise_var, most_in_band_noise * noise_var);
-        }
         strongest = int(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
         const double top = d_profile[strongest];
-        if (top <=
-            std::max(d_thresholds[count - 1][0] * d_noise_var, dynamic_range * d_taken_energy))
+        if (values >= least_values_for_floor) {
+            const double floor = quantile(delay_profile(d_profile).data(), pilot_period, 0.5) /
+                                 values * (1 - 0.3 / std::sqrt(values));
+            const double sidelobes =
+                (sidelobe_share + frames[0]->ripple) * (top + d_taken_energy) / values;
+            d_noise_var = std::max(
+                {noise_var, std::min(floor, most_in_band_noise * noise_var), floor - sidelobes});
+        }
+        if (top <= std::max(d_thresholds[count - 1][0] * d_noise_var,
+                            (dynamic_range + frames[0]->ripple) * d_taken_energy))
             break;
         if (d_taken == d_limit) {
             // With no snapshot to spare, a stronger newcomer takes the place of what was
@@ -203,7 +200,7 @@ int delay_search::search(const syndrome* const* frames, int count, double noise_
             probe(tap);
     }
     d_first = false;
-    return d_taken * count;
+    return {d_snapshots.data(), d_taken * count, d_noise_var, input.weights, count};
 }
 
 void delay_search::remember(const double* delays, int count)

@@ -22,11 +22,10 @@ public:
     //! \param frames how many are decoded together
     delay_search(const plan& plan, double false_alarm, int frames, int delays);
 
-    //! \param frames newest first. Returns how many snapshots there are, as [delay][frame].
-    int search(const syndrome* const* frames, int count, double noise_var);
-    const cfloat* snapshots() const { return d_snapshots.data(); }
-    //! The noise within the pilot's band, which a receiver's filters raise against the whole.
-    double noise_var() const { return d_noise_var; }
+    //! Turns \p input, which has a snapshot a frame, into one with snapshots as [delay][frame]. Its
+    //! noise is that within the pilot's band, which filters and interference raise against the
+    //! whole.
+    snapshot_set search(const syndrome* const* frames, const snapshot_set& input);
     double main_delay() const { return d_delays[0]; }
 
     //! Tells where the paths of the last frame turned out to be, strongest first.
@@ -51,7 +50,8 @@ private:
     link_response d_link;
     measurement d_data;
     peak_search d_search;
-    std::vector<real8> d_weights;
+    std::vector<real8> d_weights; //!< [frame][block]
+    snapshot_set d_input;
     std::vector<std::array<double, 2>> d_thresholds; //!< [frames - 1]: for energy, and for a probe
     std::vector<complex8> d_rest; //!< [frame][block][tone], less the snapshots taken
     std::vector<cfloat> d_snapshots, d_probe;

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "decode/fault_history.h"
 #include "decode/frame_fitter.h"
-#include "decode/interruption_watch.h"
 #include "decode/recall.h"
 #include "decode/reporter.h"
 
@@ -10,6 +10,7 @@ namespace gr::beamdisc {
 //! What one frame says of itself, for earlier frames to be weighed with.
 struct frame_evidence {
     detection cleared = detection::anywhere_during_recall;
+    diagnosis faults{};
 };
 
 //! The decoding pipeline, for the block, `decode` and `evaluate` alike.
@@ -36,10 +37,11 @@ public:
 private:
     plan d_plan;
     const uint64_t d_digest;
+    const bool d_from_samples;
     frame_fitter d_fitter;
-    interruption_watch d_watch;
     reporter d_reporter;
     recall d_recall;
+    fault_history d_faults;
     result d_result;
 };
 

@@ -13,9 +13,11 @@ int window_length(const decoder_options& options)
 
 frame_fitter::frame_fitter(const plan& plan, const decoder_options& options, bandwidth band,
                            int most_paths)
-    : d_window(plan, window_length(options))
+    : d_window(plan, window_length(options)), d_weights(options.combine),
+      d_has_phases(method_name(plan, options) == "continuous" && !plan.power_only())
 {
     const std::string method = method_name(plan, options);
+    band = plan.any_signal() ? bandwidth::narrow : band;
     const bool fits_gains = method == "continuous" || method == "joint";
     const int delays = band == bandwidth::pilot && (fits_gains || method == "power")
                            ? std::min(delay_search::max_delays, max_snapshots / options.combine)
@@ -24,6 +26,7 @@ frame_fitter::frame_fitter(const plan& plan, const decoder_options& options, ban
     if (delays > 1 && options.false_alarm < 1)
         remaining.false_alarm -= delay_search::false_alarm_spent(options.false_alarm);
     d_estimator = make_estimator(plan, remaining, delays * options.combine, most_paths);
+    d_check = plan.any_signal() ? nullptr : std::make_unique<model_check>(plan);
     if (band == bandwidth::narrow) {
         d_flat.resize(options.combine * plan.beam_pairs());
         return;
@@ -36,18 +39,37 @@ frame_fitter::frame_fitter(const plan& plan, const decoder_options& options, ban
 void frame_fitter::fit()
 {
     const syndrome* const* window = d_window.frames();
-    int snapshots = frames();
-    d_noise_var = d_window.noise_var();
-    if (d_delays) {
-        snapshots = d_delays->search(window, frames(), d_noise_var);
-        d_noise_var = d_delays->noise_var();
-    } else {
-        for (int k = 0; k < frames(); k++)
-            window[k]->project({}, &d_flat[k * window[k]->pairs]);
+    d_input = {d_flat.data(), frames(), d_window.noise_var(), nullptr, frames()};
+    for (int k = 0; k < frames(); k++) {
+        d_weights[k] = window[k]->weights();
+        d_input.weights = window[k]->uneven ? d_weights.data() : d_input.weights;
     }
-    d_estimator->run(main_snapshot(), snapshots, d_noise_var, d_directions);
+    if (d_delays)
+        d_input = d_delays->search(window, d_input);
+    for (int k = 0; k < frames() && !d_delays; k++)
+        window[k]->project({}, &d_flat[k * window[k]->pairs]);
+    d_estimator->run(d_input, d_directions);
     if (d_resolver)
-        d_resolver->resolve(d_directions, window, frames(), d_noise_var, d_resolved);
+        d_resolver->resolve(d_directions, window, frames(), d_input.noise_var, d_resolved);
+}
+
+diagnosis frame_fitter::check()
+{
+    diagnosis found;
+    if (!d_check) {
+        // Nothing but the next frame can tell a burst from a source that it fits as well.
+        if (d_directions.count)
+            found[fault::interference].evidence = float(
+                std::min(d_directions.burst_evidence + decisive_evidence, decisive_evidence + 2.0));
+        return found;
+    }
+    if (d_has_phases)
+        d_check->check_paths(d_input, d_directions, found);
+    const syndrome& newest = *d_window.frames()[0];
+    if (d_delays && (d_directions.count == 0 || d_directions.poor_fit ||
+                     d_input.noise_var > 1.1 * newest.noise_var))
+        d_check->check_pilot(newest, newest.noise_var, found);
+    return found;
 }
 
 void frame_fitter::remember_delays(bool detected)

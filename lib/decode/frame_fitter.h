@@ -3,6 +3,7 @@
 #include "decode/delay_resolver.h"
 #include "decode/delay_search.h"
 #include "decode/frame_window.h"
+#include "decode/model_check.h"
 #include "estimators/methods.h"
 
 namespace gr::beamdisc {
@@ -10,7 +11,8 @@ namespace gr::beamdisc {
 enum class bandwidth { narrow, pilot };
 
 //! The first half of the pipeline, from a syndrome to its paths: combining, the delay search, the
-//! estimator, and the delays of what that finds. The synchroniser takes its reference from here.
+//! estimator, the delays of what that finds, and the model check. The synchroniser takes its
+//! reference from here.
 class frame_fitter
 {
 public:
@@ -22,15 +24,19 @@ public:
     void forget_frames() { d_window.clear(); }
     //! Fits the frames pushed. What follows holds until the next call.
     void fit();
+    //! Weighs that fit against the known faults.
+    diagnosis check();
 
     //! One entry for each direction, with a gain in each snapshot.
     const estimate& directions() const { return d_directions; }
     //! One for each direction and delay, with a gain in each frame.
     const estimate& paths() const { return d_resolved.count ? d_resolved : d_directions; }
-    //! The newest frame at the delay of the strongest path, as [rx beam][tx beam].
-    const cfloat* main_snapshot() const { return d_delays ? d_delays->snapshots() : d_flat.data(); }
     int frames() const { return d_window.size(); }
-    double noise_var() const { return d_noise_var; }
+    double noise_var() const
+    {
+        return d_directions.fitted_noise_var > 0 ? d_directions.fitted_noise_var
+                                                 : d_input.noise_var;
+    }
 
     //! Says whether the paths were real, and so whether later frames should look at their delays.
     void remember_delays(bool detected);
@@ -43,7 +49,10 @@ private:
     std::unique_ptr<delay_resolver> d_resolver;
     std::vector<cfloat> d_flat; //!< the snapshots, where there are no delays to search
     estimate d_directions, d_resolved;
-    double d_noise_var = 0;
+    std::unique_ptr<model_check> d_check;
+    std::vector<const real8*> d_weights;
+    snapshot_set d_input;
+    bool d_has_phases;
 };
 
 } // namespace gr::beamdisc

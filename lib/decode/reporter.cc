@@ -38,6 +38,7 @@ void reporter::write(const estimate& whole, const estimate& found, int frames, d
     const link_end &rx = d_plan.rx(), &tx = d_plan.tx();
     out.status = found.count ? frame_status::ok : frame_status::empty;
     out.reason.clear();
+    out.suspect.clear();
     out.steer.reset();
     out.unexplained = whole.unexplained;
     out.poor_fit = whole.poor_fit;

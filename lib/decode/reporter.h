@@ -11,6 +11,7 @@ inline void write_dropped(fault reason, result& out)
 {
     out.status = frame_status::dropped;
     out.reason = fault_name(reason);
+    out.suspect.clear();
     out.steer.reset();
     out.paths.clear();
 }

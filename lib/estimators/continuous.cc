@@ -28,7 +28,8 @@ constexpr float runner_up_share = 0.1F; //!< of the best peak: paths within 10 d
 continuous_estimator::continuous_estimator(const plan& plan, const decoder_options& options,
                                            int snapshots, int most_paths)
     : d_link(plan, true), d_data(plan, d_link, snapshots), d_search(d_link, snapshots),
-      d_fit(d_link, d_data, snapshots), d_design_paths(plan.paths())
+      d_fit(d_link, d_data, snapshots), d_errors(d_link, d_data, d_fit),
+      d_design_paths(plan.paths())
 {
     // Beyond the code's guarantee, spend at most half of the measurements on parameters.
     d_limit = std::clamp(d_link.pairs() / (2 + d_link.dimensions()),
@@ -64,7 +65,7 @@ void continuous_estimator::grow(int limit)
         // The first path decides whether there is a link at all, so spare no effort on it.
         const double prunes = d_fit.paths().count || d_search.large() ? d_data.noise_var() : 0;
         const peak next =
-            d_search.best(d_fit.residual(), d_data.snapshots(), float(prunes), float(gate));
+            d_search.best(d_fit.matched_residual(), d_data.snapshots(), float(prunes), float(gate));
         path_set paths = d_fit.paths();
         paths.add(next.at);
         if (next.energy == 0 || !d_fit.set(paths))
@@ -95,8 +96,8 @@ void continuous_estimator::restart()
 {
     std::array<peak, peak_search::max_peaks> starts;
     const int wanted = d_link.dimensions() == 1 ? peak_search::max_peaks : 4;
-    const int count = d_search.scan(d_data.values(), d_data.snapshots(), 0, 0, runner_up_share,
-                                    wanted, starts.data());
+    const int count = d_search.scan(d_data.matched_values(), d_data.snapshots(), 0, 0,
+                                    runner_up_share, wanted, starts.data());
     for (int n = 1; n < count && !fits(d_design_paths); n++) {
         path_set paths;
         paths.add(starts[n].at);
@@ -125,9 +126,9 @@ bool continuous_estimator::in_a_line() const
 }
 
 //! The code's guarantee is about bins, and the on-grid search makes use of it.
-void continuous_estimator::start_from_grid(const cfloat* y, double noise_var, estimate& scratch)
+void continuous_estimator::start_from_grid(const snapshot_set& input, estimate& scratch)
 {
-    d_on_grid->run(y, 1, noise_var, scratch);
+    d_on_grid->run(input.first(), scratch);
     path_set paths;
     for (int p = 0; p < scratch.count; p++)
         paths.add(scratch.paths[p].at);
@@ -172,9 +173,22 @@ int continuous_estimator::choose_count() const
     return kept;
 }
 
-void continuous_estimator::run(const cfloat* y, int snapshots, double noise_var, estimate& out)
+void continuous_estimator::drop_phantoms()
 {
-    d_data.load(y, snapshots, noise_var);
+    for (int phantom = 0; (phantom = d_errors.likeliest_phantom(d_design_paths)) >= 0;) {
+        path_set paths = d_fit.paths();
+        paths.remove(phantom);
+        if (!d_fit.set(paths, 0))
+            return;
+        d_fit.refine(fine_slack);
+    }
+}
+
+void continuous_estimator::run(const snapshot_set& input, estimate& out)
+{
+    const int snapshots = input.count;
+    d_data.load(input);
+    d_search.weigh(d_data);
     d_first_penalty = d_thresholds[snapshots - 1].near_known_path * d_data.noise_var();
     d_penalty = d_extra_thresholds[snapshots - 1] * d_data.noise_var();
     for (candidate& best : d_best)
@@ -186,7 +200,7 @@ void continuous_estimator::run(const cfloat* y, int snapshots, double noise_var,
         std::min(d_link.rx.elements(), d_link.tx.elements()) <= 2 * d_design_paths;
     if (d_on_grid && d_best[2].residual < no_fit &&
         (tiny_end || (!fits(d_design_paths) && in_a_line())))
-        start_from_grid(y, noise_var, out);
+        start_from_grid(input, out);
     const bool scarce = d_link.dimensions() == 1 || d_link.pairs() < scarce_pairs;
     if (scarce && d_best[1].residual < no_fit && !fits(d_design_paths))
         restart();
@@ -196,7 +210,9 @@ void continuous_estimator::run(const cfloat* y, int snapshots, double noise_var,
         d_fit.set(chosen.paths, 0);
     if (!fits(chosen.paths.count))
         d_fit.refine(fine_slack);
+    drop_phantoms();
     d_fit.write(out, false);
+    d_errors.widen_error_bars(out);
     out.clears = d_thresholds[snapshots - 1].cleared_by(
         (d_data.total_energy() - d_fit.residual_energy()) / d_data.noise_var());
 }

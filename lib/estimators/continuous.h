@@ -1,5 +1,6 @@
 #pragma once
 
+#include "estimators/array_errors.h"
 #include "estimators/detection.h"
 #include "estimators/joint.h"
 #include "estimators/peak_search.h"
@@ -15,7 +16,7 @@ class continuous_estimator : public estimator
 public:
     continuous_estimator(const plan& plan, const decoder_options& options, int snapshots,
                          int most_paths);
-    void run(const cfloat* y, int snapshots, double noise_var, estimate& out) override;
+    void run(const snapshot_set& input, estimate& out) override;
 
 private:
     struct candidate {
@@ -26,14 +27,16 @@ private:
     void remember();
     void restart();
     bool in_a_line() const;
-    void start_from_grid(const cfloat* y, double noise_var, estimate& scratch);
+    void start_from_grid(const snapshot_set& input, estimate& scratch);
     bool fits(int count) const;
     int choose_count() const;
+    void drop_phantoms();
 
     link_response d_link;
     measurement d_data;
     peak_search d_search;
     path_fit d_fit;
+    array_errors d_errors;
     int d_design_paths, d_limit;
     std::unique_ptr<joint_estimator> d_on_grid;
     std::vector<detection_thresholds> d_thresholds; //!< [snapshots - 1]

@@ -179,9 +179,9 @@ bool joint_estimator::fit(const answer& a)
     return !exceeds_noise(d_fit.residual_energy(), d_fit.freedom(a.count), d_data.noise_var());
 }
 
-void joint_estimator::consult_paper(const cfloat* y, double noise_var, estimate& scratch)
+void joint_estimator::consult_paper(const snapshot_set& input, estimate& scratch)
 {
-    d_paper->run(y, 1, noise_var, scratch);
+    d_paper->run(input.first(), scratch);
     answer found;
     for (int p = 0; p < std::min(scratch.count, d_paths); p++) {
         const direction at = scratch.paths[p].at;
@@ -190,11 +190,11 @@ void joint_estimator::consult_paper(const cfloat* y, double noise_var, estimate&
     offer(found);
 }
 
-void joint_estimator::run(const cfloat* y, int snapshots, double noise_var, estimate& out)
+void joint_estimator::run(const snapshot_set& input, estimate& out)
 {
-    d_data.load(y, snapshots, noise_var);
+    d_data.load(input);
     [[maybe_unused]] const flush_subnormals flushing;
-    const double penalty = d_thresholds[snapshots - 1] * d_data.noise_var();
+    const double penalty = d_thresholds[input.count - 1] * d_data.noise_var();
     // A mistake that costs less than this can hide in the ups and downs of the noise's energy.
     const double doubt = penalty + 4 * std::sqrt(d_fit.freedom(0)) * d_data.noise_var();
     d_best = {};
@@ -211,7 +211,7 @@ void joint_estimator::run(const cfloat* y, int snapshots, double noise_var, esti
             break;
     }
     if (!fits && d_paper) {
-        consult_paper(y, noise_var, out);
+        consult_paper(input, out);
         swap_until_stable();
         fit(d_best);
     }

@@ -15,7 +15,7 @@ class joint_estimator : public estimator
 {
 public:
     joint_estimator(const plan& plan, double false_alarm, int snapshots);
-    void run(const cfloat* y, int snapshots, double noise_var, estimate& out) override;
+    void run(const snapshot_set& input, estimate& out) override;
 
 private:
     struct bins {
@@ -42,7 +42,7 @@ private:
     void branch(const answer& path, int width);
     void swap_until_stable();
     void offer(const answer& candidate);
-    void consult_paper(const cfloat* y, double noise_var, estimate& scratch);
+    void consult_paper(const snapshot_set& input, estimate& scratch);
     bool fit(const answer& a);
 
     link_response d_link;

@@ -1,5 +1,6 @@
 #include "estimators/methods.h"
 
+#include "estimators/any_signal.h"
 #include "estimators/continuous.h"
 #include "estimators/joint.h"
 #include "estimators/power_only.h"
@@ -20,6 +21,10 @@ std::unique_ptr<estimator> make_estimator(const plan& plan, const decoder_option
                                           int snapshots, int most_paths)
 {
     const std::string method = method_name(plan, options);
+    require(!plan.any_signal() || method == "power", "method ", method,
+            " needs the pilot's phase, and any_signal has only powers: leave the method out");
+    if (plan.any_signal())
+        return std::make_unique<any_signal_estimator>(plan, options.false_alarm);
     if (method == "power")
         return std::make_unique<power_estimator>(plan, options.false_alarm, snapshots);
     if (method == "continuous")

@@ -8,7 +8,9 @@ namespace gr::beamdisc {
 
 inline std::string method_name(const plan& plan, const decoder_options& options)
 {
-    return options.method != "auto" ? options.method : plan.power_only() ? "power" : "continuous";
+    return options.method != "auto"                 ? options.method
+           : plan.power_only() || plan.any_signal() ? "power"
+                                                    : "continuous";
 }
 
 void check_options(const decoder_options& options);

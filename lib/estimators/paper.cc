@@ -100,10 +100,10 @@ void paper_estimator::find_entries()
     d_entries.erase(kept, d_entries.end());
 }
 
-void paper_estimator::run(const cfloat* y, int, double noise_var, estimate& out)
+void paper_estimator::run(const snapshot_set& input, estimate& out)
 {
-    d_data.load(y, 1, noise_var);
-    d_white_data.load(y, 1, noise_var);
+    d_data.load(input.first());
+    d_white_data.load(input.first());
     [[maybe_unused]] const flush_subnormals flushing;
     find_entries();
 

@@ -15,7 +15,7 @@ class paper_estimator : public estimator
 {
 public:
     paper_estimator(const plan& plan, const decoder_options& options);
-    void run(const cfloat* y, int snapshots, double noise_var, estimate& out) override;
+    void run(const snapshot_set& input, estimate& out) override;
     std::string describe() const override { return d_description; }
 
 private:

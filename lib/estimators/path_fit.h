@@ -31,6 +31,19 @@ public:
 
     const path_set& paths() const { return d_now->paths; }
     const complex8* residual() const { return d_now->residual.data(); }
+    //! As measurement::matched_values().
+    const complex8* matched_residual() const
+    {
+        return d_data.uneven() ? d_now->matched.data() : residual();
+    }
+    //! A path's response at one end, followed by its slope.
+    const complex8* response(role which, int path) const
+    {
+        return &(which == role::rx ? d_now->u : d_now->v)[2 * path * d_link.end(which).blocks()];
+    }
+    cdouble gain(int path, int snapshot) const { return d_now->gain[snapshot * max_paths + path]; }
+    //! What a path would explain were it alone.
+    double own_energy(int path) const;
     double residual_energy() const { return d_now->cost; }
     //! The complex degrees of freedom that are left with this many paths.
     double freedom(int paths) const;
@@ -38,6 +51,11 @@ public:
     double marginal_energy(int path) const;
     //! The path of least marginal energy, or -1 if there is none.
     int least_significant() const;
+    //! What the paths fail to explain disturbs them just as noise does.
+    double disturbance() const
+    {
+        return std::max(d_data.noise_var(), residual_energy() / freedom(paths().count));
+    }
     //! \param on_grid the positions are bins, and were not fitted
     void write(estimate& out, bool on_grid);
 
@@ -45,13 +63,20 @@ private:
     struct state {
         path_set paths;
         std::vector<complex8> u, v; //!< [path][value, slope][block]
-        std::vector<complex8> residual;
+        std::vector<complex8> residual, matched;
         std::vector<cdouble> gain; //!< [snapshot][max_paths]
         cfloat uu[max_paths][max_paths], vv[max_paths][max_paths];
-        small_cholesky<cdouble, max_paths> gram;
+        std::vector<small_cholesky<cdouble, max_paths>> gram; //!< [group of weights]
         double cost = 0;
     };
+    //! A path's response, or its derivative by one position.
+    struct atom {
+        const complex8 *u, *v;
+    };
+    atom atom_of(const state& s, int path, int slope_of = -1) const;
+    cfloat weighted_overlap(int group, atom a, atom b) const;
     bool evaluate(state& s, double least);
+    void add_curvature(int group);
     //! Leaves the Gauss-Newton step in d_step, and returns the drop in cost that it promises.
     double plan_step();
 

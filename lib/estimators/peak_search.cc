@@ -1,6 +1,7 @@
 #include "estimators/peak_search.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::beamdisc {
 namespace {
@@ -15,7 +16,7 @@ int points_per_bin(const link_response& link, const beam_response& end)
 
 peak_search::grid::grid(const beam_response& response, int per_bin)
     : step_bins(per_bin ? 1.0 / per_bin : 0), points(std::max(1, response.elements() * per_bin)),
-      blocks(blocks_for(points)), atoms(response.beams() * blocks)
+      blocks(blocks_for(points)), atoms(response.beams() * blocks), roots(response.blocks())
 {
     std::vector<complex8> value(response.blocks()), slope(response.blocks());
     for (int g = 0; g < points; g++) {
@@ -26,6 +27,22 @@ peak_search::grid::grid(const beam_response& response, int per_bin)
         for (int i = 0; i < response.beams(); i++)
             put(&atoms[i * blocks], g, std::conj(get(value.data(), i)) / norm);
     }
+    even_atoms = atoms;
+}
+
+inline void peak_search::grid::weigh()
+{
+    const int beams = int(atoms.size()) / blocks;
+    for (int b = 0; b < blocks; b++) {
+        f32x8 norm = f32x8{} + 1e-30F;
+        for (int i = 0; i < beams; i++)
+            norm += power(atoms[i * blocks + b] =
+                              even_atoms[i * blocks + b] * (f32x8{} + lane(roots.data(), i)));
+        for (int k = 0; k < lanes; k++)
+            norm[k] = 1 / std::sqrt(norm[k]);
+        for (int i = 0; i < beams; i++)
+            atoms[i * blocks + b] = atoms[i * blocks + b] * norm;
+    }
 }
 
 peak_search::peak_search(const link_response& link, int snapshots)
@@ -34,8 +51,51 @@ peak_search::peak_search(const link_response& link, int snapshots)
       d_rows(snapshots * link.tx.beams() * d_rx.blocks), d_bound(d_rx.blocks),
       d_row_energy(d_tx.blocks), d_likely_atoms(d_tx.atoms.size()),
       d_likely_points(d_tx.blocks * lanes + 1), d_found(d_rx.points), d_u(2 * link.rx.blocks()),
-      d_v(2 * link.tx.blocks()), d_t(2 * link.rx.blocks())
+      d_v(2 * link.tx.blocks()), d_t(2 * link.rx.blocks()),
+      d_rescaled(snapshots * link.snapshot_blocks())
 {
+}
+
+BEAMDISC_SIMD void peak_search::weigh(const measurement& data)
+{
+    if (!std::exchange(d_uneven, data.uneven()) && !d_uneven)
+        return;
+    if (!d_uneven) {
+        d_rx.atoms = d_rx.even_atoms;
+        d_tx.atoms = d_tx.even_atoms;
+        return;
+    }
+    const int blocks = d_link.rx.blocks();
+    std::fill(d_rx.roots.begin(), d_rx.roots.end(), real8{});
+    std::fill(d_tx.roots.begin(), d_tx.roots.end(), real8{});
+    float total = 1e-20F;
+    for (int group = 0; group < data.groups(); group++) {
+        for (int n = 0; n < d_link.snapshot_blocks(); n++) {
+            const f32x8 root = data.root_weights(group)[n].v,
+                        weight = root * root / float(data.groups());
+            d_rx.roots[n % blocks].v += weight;
+            lane(d_tx.roots.data(), n / blocks) += sum(weight);
+            total += sum(weight);
+        }
+    }
+    for (grid* end : {&d_rx, &d_tx}) {
+        for (int n = 0; n < int(end->roots.size()) * lanes; n++)
+            lane(end->roots.data(), n) =
+                std::sqrt(lane(end->roots.data(), n) / std::sqrt(total)) + 1e-9F;
+        end->weigh();
+    }
+}
+
+inline const complex8* peak_search::rescaled(const complex8* data, int snapshots)
+{
+    if (!d_uneven)
+        return data;
+    const int blocks = d_link.rx.blocks(), columns = d_link.tx.beams();
+    for (int n = 0; n < snapshots * columns * blocks; n++)
+        d_rescaled[n] =
+            data[n] *
+            (1 / (d_rx.roots[n % blocks].v * lane(d_tx.roots.data(), n / blocks % columns)));
+    return d_rescaled.data();
 }
 
 inline peak peak_search::best_in_row(int row, int snapshots, const columns& among, float floor)
@@ -90,6 +150,7 @@ inline peak_search::columns peak_search::likely_columns(const complex8* data, in
 
 BEAMDISC_SIMD float peak_search::match_arrivals(const complex8* data, int snapshots)
 {
+    data = rescaled(data, snapshots);
     std::fill(d_bound.begin(), d_bound.end(), real8{});
     for (int column = 0; column < snapshots * d_link.tx.beams(); column++) {
         const complex8* y = data + column * d_link.rx.blocks();
@@ -111,6 +172,7 @@ BEAMDISC_SIMD int peak_search::scan(const complex8* data, int snapshots, float n
     // The model is separable, so match the receive end first. What a receive direction then holds
     // over all transmit beams bounds its best match, and most directions need no more work.
     match_arrivals(data, snapshots);
+    data = d_uneven ? d_rescaled.data() : data;
 
     // Besides its peak, a direction holds the noise of all the other beams. Counting on most of
     // that misses a few in a hundred of the peaks at the very threshold.
@@ -161,11 +223,16 @@ BEAMDISC_SIMD void peak_search::climb(const complex8* data, int snapshots, peak&
 {
     const int rb = d_link.rx.blocks(), tb = d_link.tx.blocks(), columns = d_link.tx.beams();
     complex8 *u = d_u.data(), *v = d_v.data(), *t = d_t.data();
+    data = rescaled(data, snapshots);
     direction at = p.at;
     p.energy = 0;
     for (int step = 0; step < 4; step++) {
         d_link.rx.at(at.rx, u, u + rb);
         d_link.tx.at(at.tx, v, v + tb);
+        for (int b = 0; b < 2 * rb && d_uneven; b++)
+            u[b] = u[b] * d_rx.roots[b % rb].v;
+        for (int b = 0; b < 2 * tb && d_uneven; b++)
+            v[b] = v[b] * d_tx.roots[b % tb].v;
         const float uu = energy(u, rb), vv = energy(v, tb);
         const cfloat u_lean = dot(u + rb, u, rb) / uu, v_lean = dot(v + tb, v, tb) / vv;
         float match = 0, pull_rx = 0, pull_tx = 0;

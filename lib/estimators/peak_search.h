@@ -19,6 +19,9 @@ public:
 
     peak_search(const link_response& link, int snapshots);
 
+    //! Takes the weights of \p data for all that follows, which is then given matched values. They
+    //! are approximated by a factor for each beam, which keeps the search separable.
+    void weigh(const measurement& data);
     //! Whether an exhaustive scan would take most of a frame's time.
     bool large() const { return d_rx.points * d_tx.points > 128 * 128; }
     //! The most energy that one receive direction holds, over all transmit beams.
@@ -35,15 +38,19 @@ public:
 private:
     struct grid {
         grid(const beam_response& response, int per_bin);
+        void weigh();
         double step_bins;
         int points, blocks;
         std::vector<complex8> atoms; //!< [beam][block of points]: conjugated, at unit norm
+        std::vector<complex8> even_atoms;
+        std::vector<real8> roots; //!< [beam]: of the weights
     };
     struct columns {
         const complex8* atoms;
         int blocks;
         const int* points; //!< null: all of the grid
     };
+    const complex8* rescaled(const complex8* data, int snapshots);
     peak best_in_row(int row, int snapshots, const columns& among, float floor);
     columns likely_columns(const complex8* data, int snapshots, float floor);
 
@@ -54,7 +61,8 @@ private:
     std::vector<complex8> d_likely_atoms;
     std::vector<int> d_likely_points;
     std::vector<peak> d_found;
-    std::vector<complex8> d_u, d_v, d_t;
+    std::vector<complex8> d_u, d_v, d_t, d_rescaled;
+    bool d_uneven = false;
 };
 
 } // namespace gr::beamdisc

@@ -29,16 +29,29 @@ power_estimator::patterns::patterns(const beam_response& response)
 
 power_estimator::power_estimator(const plan& plan, double false_alarm, int snapshots)
     : d_link(plan, true), d_data(plan, d_link, snapshots), d_rx(d_link.rx), d_tx(d_link.tx),
-      d_heard(d_link.pairs()), d_rows(d_rx.points * d_tx.beams), d_bounds(d_rx.points)
+      d_heard(d_link.pairs()), d_rows(d_rx.points * d_tx.beams), d_bounds(d_rx.points),
+      d_weights(d_heard.size()), d_row_norms(d_rows.size())
 {
     for (int k = 1; k <= snapshots; k++)
         d_thresholds.push_back(detection_threshold({}, k * d_link.pairs(), false_alarm));
 }
 
+//! Of the weighted pattern.
+float power_estimator::norm_at(int rx, int tx) const
+{
+    if (!d_data.uneven())
+        return 1;
+    const vector_view row(&d_row_norms[floor_mod(rx, d_rx.points) * d_tx.beams], d_tx.beams);
+    return std::sqrt(
+        row.dot(vector_view(d_tx.at(int(floor_mod(tx, d_tx.points))), d_tx.beams).cwiseAbs2()) +
+        1e-20F);
+}
+
 float power_estimator::value_at(int rx, int tx) const
 {
     return vector_view(&d_rows[floor_mod(rx, d_rx.points) * d_tx.beams], d_tx.beams)
-        .dot(vector_view(d_tx.at(int(floor_mod(tx, d_tx.points))), d_tx.beams));
+               .dot(vector_view(d_tx.at(int(floor_mod(tx, d_tx.points))), d_tx.beams)) /
+           norm_at(rx, tx);
 }
 
 //! With an unknown phase in every slot, the best fit is the best correlation of magnitudes.
@@ -49,6 +62,13 @@ power_estimator::match power_estimator::best_match()
         Eigen::Map<Eigen::VectorXf> row(&d_rows[rx * d_tx.beams], d_tx.beams);
         row.noalias() = heard.transpose().lazyProduct(vector_view(d_rx.at(rx), d_rx.beams));
         d_bounds[rx] = row.norm();
+        if (!d_data.uneven())
+            continue;
+        Eigen::Map<Eigen::VectorXf> norms(&d_row_norms[rx * d_tx.beams], d_tx.beams);
+        norms.noalias() = matrix_view(d_weights.data(), d_rx.beams, d_tx.beams)
+                              .transpose()
+                              .lazyProduct(vector_view(d_rx.at(rx), d_rx.beams).cwiseAbs2());
+        d_bounds[rx] = std::sqrt((row.array().square() / (norms.array() + 1e-20F)).sum());
     }
     const int likeliest =
         int(std::max_element(d_bounds.begin(), d_bounds.end()) - d_bounds.begin());
@@ -62,9 +82,10 @@ power_estimator::match power_estimator::best_match()
     return best;
 }
 
-void power_estimator::run(const cfloat* y, int snapshots, double noise_var, estimate& out)
+void power_estimator::run(const snapshot_set& input, estimate& out)
 {
-    d_data.load(y, snapshots, noise_var);
+    const int snapshots = input.count;
+    d_data.load(input);
     const double noise = d_data.noise_var();
     if (d_data.total_energy() <= d_thresholds[snapshots - 1] * noise) {
         out.begin(d_data, 0, d_data.total_energy(), snapshots * d_link.pairs());
@@ -77,7 +98,11 @@ void power_estimator::run(const cfloat* y, int snapshots, double noise_var, esti
                 -0.7 * noise * snapshots; // all of it would flatten too many slots to zero
             for (int k = 0; k < snapshots; k++)
                 heard += power(get(d_data.values() + (k * d_tx.beams + j) * d_link.rx.blocks(), i));
-            d_heard[j * d_rx.beams + i] = float(std::sqrt(std::max(0.0, heard)));
+            float& weight = d_weights[j * d_rx.beams + i] = d_data.uneven() ? 0 : 1;
+            for (int g = 0; g < d_data.groups() && d_data.uneven(); g++)
+                weight += std::pow(lane(d_data.root_weights(g) + j * d_link.rx.blocks(), i), 2.0F) /
+                          float(d_data.groups());
+            d_heard[j * d_rx.beams + i] = float(std::sqrt(weight * std::max(0.0, heard)));
             signal += std::max(0.0, heard);
         }
     }
@@ -99,8 +124,8 @@ void power_estimator::run(const cfloat* y, int snapshots, double noise_var, esti
     refine(1, 0, d_rx.step_bins, found.at.rx, found.std_bins.rx);
     refine(0, 1, d_tx.step_bins, found.at.tx, found.std_bins.tx);
     // The phase is unknown, and is reported as 0.
-    const double size =
-        best.value / (d_rx.norms[best.rx] * d_tx.norms[best.tx] * std::sqrt(snapshots));
+    const double size = best.value / (norm_at(best.rx, best.tx) * d_rx.norms[best.rx] *
+                                      d_tx.norms[best.tx] * std::sqrt(snapshots));
     std::fill_n(found.gain.begin(), snapshots,
                 size * d_data.gain_unit() * centre_phasor(d_link.rx.elements(), found.at.rx) *
                     centre_phasor(d_link.tx.elements(), found.at.tx));

@@ -9,7 +9,7 @@ class power_estimator : public estimator
 {
 public:
     power_estimator(const plan& plan, double false_alarm, int snapshots);
-    void run(const cfloat* y, int snapshots, double noise_var, estimate& out) override;
+    void run(const snapshot_set& input, estimate& out) override;
 
 private:
     struct patterns {
@@ -25,6 +25,7 @@ private:
         float value = -1;
     };
     match best_match();
+    float norm_at(int rx, int tx) const;
     float value_at(int rx, int tx) const;
 
     link_response d_link;
@@ -34,6 +35,7 @@ private:
     std::vector<float> d_heard; //!< [tx beam][rx beam]
     std::vector<float> d_rows;  //!< [rx point][tx beam]
     std::vector<float> d_bounds;
+    std::vector<float> d_weights, d_row_norms; //!< as d_heard and d_rows, if the noise is uneven
 };
 
 } // namespace gr::beamdisc

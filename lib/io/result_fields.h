@@ -56,6 +56,8 @@ auto format_result(const result& r, Format& f)
     if (r.status == frame_status::ok) {
         f.set(d, "unexplained", f.of(r.unexplained));
         f.set(d, "poor_fit", f.of(r.poor_fit));
+        if (!r.suspect.empty())
+            f.set(d, "suspect", f.of(r.suspect.c_str()));
     }
     if (r.first_sample)
         f.set(d, "first_sample", f.of(*r.first_sample));

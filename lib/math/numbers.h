@@ -35,6 +35,15 @@ constexpr int64_t floor_mod(int64_t a, int64_t b) { return a - floor_div(a, b) *
 //! The equivalent of x within half a period of zero.
 inline double wrap(double x, double period) { return x - period * std::floor(x / period + 0.5); }
 
+//! The value that this share of them lie below. It reorders them.
+template <class T>
+T quantile(T* values, int count, double share)
+{
+    T* const nth = values + std::min(int(share * count), count - 1);
+    std::nth_element(values, nth, values + count);
+    return *nth;
+}
+
 //! Where the parabola through three evenly spaced values peaks, in steps from the middle one.
 inline double parabola_peak(double before, double at, double after)
 {

@@ -32,6 +32,9 @@ struct estimate {
     int snapshots = 1;
     double unexplained = 0;
     bool poor_fit = false;
+    //! From powers alone: the log likelihood ratio of a burst against the path.
+    double burst_evidence = -HUGE_VAL;
+    double fitted_noise_var = 0; //!< where the noise is not measured but fitted
     detection clears = detection::anywhere_during_recall;
 
     bool below_threshold() const { return clears < detection::anywhere; }
@@ -72,8 +75,7 @@ class estimator
 {
 public:
     virtual ~estimator() = default;
-    //! \param y [snapshot][rx beam][tx beam]
-    virtual void run(const cfloat* y, int snapshots, double noise_var, estimate& out) = 0;
+    virtual void run(const snapshot_set& input, estimate& out) = 0;
     //! What the method costs, where users should know.
     virtual std::string describe() const { return {}; }
 };

@@ -14,6 +14,9 @@ constexpr int pilot_period = 32;
 constexpr int pilot_tones = 26;
 //! A signal generator's tone, in cycles per period: an eighth of the sample rate.
 constexpr int lone_tone_cycles = 4;
+constexpr double lone_tone_frequency = double(lone_tone_cycles) / pilot_period;
+//! In cycles per sample: a tenth, where the outermost tones reach the band's edge, and a margin.
+constexpr double max_cfo = 0.102;
 
 using pilot_wave = std::array<cfloat, pilot_period>;
 using tone_shape = std::array<cfloat, pilot_tones>;

@@ -180,6 +180,14 @@ plan plan::from_json(const std::string& text)
     f.tone_source = timing.flag("tone_source");
     require(!f.tone_source || f.tx.beams == 1,
             "a tone cannot switch transmit beams: design the plan with one transmit element");
+    f.any_signal = timing.flag("any_signal");
+    require(
+        !f.any_signal || f.tx.beams == 1,
+        "another's signal cannot switch transmit beams: design the plan with one transmit element");
+    require(!f.any_signal || !f.tone_source, "the source is a tone or any signal: choose one");
+    require(!f.any_signal || f.rx.beams >= 4,
+            "the powers of under 4 beams cannot tell a direction from the noise level: design the "
+            "plan with --beams power");
     return plan(std::move(f));
 }
 

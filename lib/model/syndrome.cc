@@ -1,5 +1,7 @@
 #include "model/syndrome.h"
 
+#include "model/period_fft.h"
+
 #include <algorithm>
 #include <string_view>
 
@@ -13,6 +15,24 @@ BEAMDISC_SIMD void syndrome::project(const tone_shape& shape, cfloat* y) const
         for (int k = 0; k < std::min(lanes, pairs - b * lanes); k++)
             y[b * lanes + k] = get(&total, k);
     }
+}
+
+BEAMDISC_SIMD void add_delay_profile(const complex8* tones, const real8* weights, int blocks,
+                                     delay_profile& profile, const tone_shape* mask)
+{
+    f32x8 taps[pilot_period] = {};
+    for (int b = 0; b < blocks; b++, tones += pilot_tones) {
+        complex8 x[pilot_period]; // negated frequencies make the forward transform an inverse one
+#pragma GCC unroll 26
+        for (int tone = 0; tone < pilot_tones; tone++)
+            x[-tone_cycles(tone) & (pilot_period - 1)] =
+                mask ? tones[tone] * (*mask)[tone] : tones[tone];
+        period_fft(x);
+        for (int tap = 0; tap < pilot_period; tap++)
+            taps[tap] += power(x[tap]) * weights[b].v;
+    }
+    for (int tap = 0; tap < pilot_period; tap++)
+        profile[tap] += sum(taps[fft_position(tap)]) / pilot_tones;
 }
 
 std::vector<real8> pair_weights(const plan& plan)
@@ -30,8 +50,9 @@ size_t plan::syndrome_bytes() const { return syndrome::bytes(beam_pairs()); }
 
 uint64_t plan_digest(const plan& plan)
 {
-    std::vector<cdouble> values{{plan.sample_rate_hz(), double(plan.tone_source())},
-                                {double(plan.slot_samps()), double(plan.guard_samps())}};
+    std::vector<cdouble> values{
+        {plan.sample_rate_hz(), double(plan.tone_source() + 2 * plan.any_signal())},
+        {double(plan.slot_samps()), double(plan.guard_samps())}};
     for (const link_end* end : {&plan.rx(), &plan.tx()}) {
         values.emplace_back(end->spacing_wavelengths, end->beams);
         values.insert(values.end(), end->element_gain.begin(), end->element_gain.end());
@@ -47,12 +68,20 @@ syndrome_buffer::syndrome_buffer(const plan& plan, int tone_count)
     : d_store(plan.syndrome_bytes() / sizeof(syndrome))
 {
     d_store.front() = {0, 0, fault::none, plan.beam_pairs(), tone_count, plan_digest(plan)};
+    set_weights(pair_weights(plan).data(), false);
 }
 
 void syndrome_buffer::assign(const syndrome& other)
 {
     syndrome& own = d_store.front() = other;
     std::copy_n(other.tones(), blocks_for(other.pairs) * other.tone_count, own.tones());
+    set_weights(other.weights(), other.uneven);
+}
+
+void syndrome_buffer::set_weights(const real8* weights, bool uneven)
+{
+    d_store.front().uneven = uneven;
+    std::copy_n(weights, blocks_for(d_store.front().pairs), d_store.front().weights());
 }
 
 BEAMDISC_SIMD void syndrome_buffer::assign(uint64_t frame, const cfloat* y, double noise_var)

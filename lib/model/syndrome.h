@@ -9,6 +9,7 @@ namespace gr::beamdisc {
 /*!
  * One frame's measurements, as they travel from correlator to decoder: this header, then each
  * beam pair's response at each pilot tone. Pairs are in [rx beam][tx beam] order, eight a block.
+ * Then comes each pair's weight: its variance is noise_var / weight, at every tone.
  * A narrowband frame, as `decode` takes, has a single tone.
  */
 struct alignas(64) syndrome {
@@ -19,12 +20,15 @@ struct alignas(64) syndrome {
     uint64_t plan_digest = 0; //!< of the plan that it was measured with
     double noise_var = 0;     //!< per element; each tone has the same
     double cfo_hz = 0;        //!< already removed
+    float ripple = 0;    //!< the share of a path that weighting the tones has moved to other delays
+    bool uneven = false; //!< the weights are not those of pair_weights()
 
     //! A whole number of pages, which is what GNU Radio's buffers need of a large item.
     static size_t bytes(int pairs)
     {
         constexpr size_t page = 4096;
-        const size_t used = sizeof(syndrome) + sizeof(complex8) * blocks_for(pairs) * pilot_tones;
+        const size_t used =
+            sizeof(syndrome) + (sizeof(complex8) * pilot_tones + sizeof(real8)) * blocks_for(pairs);
         return (used + page - 1) / page * page;
     }
 
@@ -33,9 +37,18 @@ struct alignas(64) syndrome {
     complex8* tones() { return reinterpret_cast<complex8*>(this + 1); }
     const complex8* tones() const { return reinterpret_cast<const complex8*>(this + 1); }
 
+    //! [block of pairs], with 0 in the unused lanes
+    real8* weights() { return reinterpret_cast<real8*>(tones() + blocks_for(pairs) * tone_count); }
+    const real8* weights() const
+    {
+        return reinterpret_cast<const real8*>(tones() + blocks_for(pairs) * tone_count);
+    }
+
     //! y[pair] = sum over tones of conj(shape[tone]) * response
     void project(const tone_shape& shape, cfloat* y) const;
 };
+
+static_assert(sizeof(syndrome) == 64);
 
 //! One block of syndrome::project.
 BEAMDISC_INLINE complex8 project_block(const complex8* tones, const tone_shape& shape)
@@ -48,7 +61,14 @@ BEAMDISC_INLINE complex8 project_block(const complex8* tones, const tone_shape& 
     return even + odd;
 }
 
-//! One over each pair's share of the noise per element, and 0 in the unused lanes.
+//! By whole delay, the weighted energy of all pairs. Noise gives each delay one variance a pair.
+using delay_profile = std::array<float, pilot_period>;
+
+//! Adds to \p profile. \p tones are laid out as a syndrome's, and are first multiplied by \p mask.
+void add_delay_profile(const complex8* tones, const real8* weights, int blocks,
+                       delay_profile& profile, const tone_shape* mask = nullptr);
+
+//! The weights where the noise is the same at every element: one over each beam's squared norm.
 std::vector<real8> pair_weights(const plan& plan);
 
 //! A hash of all that a correlator and a decoder must agree on: arrays, beams, pilot and timing.
@@ -65,6 +85,7 @@ public:
     void assign(const syndrome& other);
     //! Fills a narrowband frame, and marks it if it is not all finite.
     void assign(uint64_t frame, const cfloat* y, double noise_var);
+    void set_weights(const real8* weights, bool uneven);
 
 private:
     std::vector<syndrome> d_store;

@@ -8,6 +8,7 @@ namespace {
 
 //! Queued writes cannot be cancelled, and overflow recovery waits behind them.
 constexpr double most_lookahead_s = 0.02;
+constexpr int timed_round_trips = 3;
 constexpr size_t most_runs = 1 << 16;
 
 } // namespace
@@ -137,7 +138,7 @@ bool beam_scheduler::call(int64_t step)
 
 int64_t beam_scheduler::first_reachable(int64_t step, int multiple)
 {
-    const double from_s = d_clock.latest(d_port->host_time_s()) + d_program.latency_s / 2;
+    const double from_s = d_clock.latest(d_port->host_time_s()) + d_clock.latency_s() / 2;
     step = std::max(
         step,
         int64_t(((long double)from_s + d_origin_s) * d_plan.sample_rate_hz() / d_step_samps) - 1);
@@ -172,9 +173,16 @@ int64_t beam_scheduler::begin_schedule()
     d_clock.reset();
     d_queued_s.assign(d_program.queue_depth, -HUGE_VAL);
     d_origin_s = d_port->time_now().whole_s;
-    const double now_s = read_clock();
+    // The array file's latency is a guess, and the quickest round trip shows if it is too low.
+    double now_s = 0, round_trip_s = HUGE_VAL;
+    for (int trip = 0; trip < timed_round_trips; trip++) {
+        const double asked_s = d_port->host_time_s();
+        now_s = read_clock();
+        round_trip_s = std::min(round_trip_s, d_port->host_time_s() - asked_s);
+    }
+    d_clock.allow_latency(round_trip_s);
     // Start on a whole frame, with time to fill the queue.
-    const auto soonest = int64_t(((long double)now_s + d_origin_s + 4 * d_program.latency_s) *
+    const auto soonest = int64_t(((long double)now_s + d_origin_s + 4 * d_clock.latency_s()) *
                                  d_plan.sample_rate_hz());
     int64_t step =
         first_reachable(soonest / d_step_samps + 1, int(d_plan.frame_samps() / d_step_samps));

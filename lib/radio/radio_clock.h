@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <mutex>
 
@@ -28,6 +29,9 @@ public:
         }
     }
 
+    double latency_s() const { return d_latency_s; }
+    void allow_latency(double latency_s) { d_latency_s = std::max<double>(d_latency_s, latency_s); }
+
     //! Forgets all that it has seen, as the radio's time was set back.
     void reset()
     {
@@ -49,7 +53,7 @@ private:
         return d_radio_s + (host_s - d_host_s) * rate;
     }
 
-    const double d_latency_s;
+    std::atomic<double> d_latency_s;
     mutable std::mutex d_mutex;
     double d_radio_s = -HUGE_VAL, d_host_s = 0;
 };

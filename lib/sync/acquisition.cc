@@ -9,33 +9,31 @@ namespace gr::beamdisc {
 namespace {
 
 constexpr int offsets_per_beam = 4;
-constexpr double drift_step = 2e-6;
-constexpr int drift_steps = 12; //!< either way
-constexpr int64_t chunk_samps = 1 << 16;
-constexpr int64_t horizon_samps = 1200000; //!< beyond it, half a drift step smears the delay
-constexpr double cfo_std_steps = 0.3;      //!< that of rounding to the grid
-//! Generous, since the coherent fit has the last word.
-constexpr double false_candidates = 0.05;
-
-//! Hypotheses go outwards from no drift, which so wins a tie.
-double drift_of(int index) { return drift_step * (index % 2 ? (index + 1) / 2 : -index / 2); }
+constexpr double max_drift = 42e-6;       //!< two crystals of 20 ppm
+constexpr double least_drift_step = 2e-6; //!< half of it smears the delay after a million samples
+constexpr double rough_drifts[] = {0, 2 * max_drift / 3, -2 * max_drift / 3};
+// Over a part any drift, and over a chunk what a rough drift leaves, is under a sample.
+constexpr int64_t part_samps = 1 << 14, chunk_samps = 1 << 16;
+constexpr double cfo_std_steps = 0.3; //!< that of rounding to the grid
+// A receiver's filters raise the noise inside the pilot's band against that of the whole.
+constexpr double least_noise_level = 0.95, most_noise_level = 1.3;
+constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
 
 } // namespace
 
-acquisition::acquisition(const plan& plan)
-    : d_plan(plan), d_cell(std::min(cell_samps, plan.slot_samps())),
+acquisition::acquisition(const plan& plan, int64_t horizon_samps, double false_candidates)
+    : d_plan(plan), d_horizon_samps(horizon_samps), d_false_candidates(false_candidates),
+      d_drift_step(std::clamp(1 / double(horizon_samps), least_drift_step, max_drift / 3)),
+      d_cell(std::min(cell_samps, plan.slot_samps())),
       d_pilots(plan.free_running() ? plan.tx().beams : 1),
-      d_offsets(d_pilots > 1 ? offsets_per_beam * d_pilots : 1),
-      d_delays(plan.tone_source() ? 1 : 2 * pilot_period),
-      d_drifts(plan.free_running() && d_delays > 1 ? 2 * drift_steps + 1 : 1),
+      d_offsets(d_pilots > 1 ? offsets_per_beam * d_pilots : 1), d_delays(2 * pilot_period),
+      d_drifts(plan.free_running() ? 2 * int(std::lround(max_drift / d_drift_step)) + 1 : 1),
       d_hold_samps(plan.frame_samps() / d_pilots), d_turns(cfo_blocks * d_cell),
-      d_segment(d_pilots * d_delays * cfo_blocks), d_chunk(d_offsets * d_delays * cfo_blocks),
-      d_total(d_drifts * d_chunk.size())
+      d_segment(d_pilots * d_delays * cfo_blocks), d_part(d_offsets * d_delays * cfo_blocks),
+      d_chunk((d_drifts > 1 ? std::size(rough_drifts) : 1) * d_part.size()),
+      d_total(d_drifts * d_part.size())
 {
-    for (int c = 0; c < cfo_blocks * lanes; c++)
-        for (int n = 0; n < d_cell; n++)
-            put(&d_turns[c / lanes * d_cell + n], c % lanes,
-                cfloat(phasor(-(c - 7.5) * cfo_step * n)));
+    tune(0, false);
     for (int pilot = 0; pilot < d_pilots; pilot++) {
         for (const double delay : {0.0, 0.5}) {
             tone_shape& shape = d_matched.emplace_back(delay_shape(plan, delay));
@@ -45,10 +43,29 @@ acquisition::acquisition(const plan& plan)
     }
 }
 
-void acquisition::restart(int64_t time)
+//! Hypotheses go outwards from no drift, which so wins a tie.
+double acquisition::drift_of(int index) const
+{
+    return d_drift_step * (index % 2 ? (index + 1) / 2 : -index / 2);
+}
+
+void acquisition::tune(double centre_cfo, bool mirrored)
+{
+    d_centre_cfo = centre_cfo;
+    d_mirrored = mirrored;
+    for (int c = 0; c < cfo_blocks * lanes; c++)
+        for (int n = 0; n < d_cell; n++)
+            put(&d_turns[c / lanes * d_cell + n], c % lanes,
+                quick_phasor(-(centre_cfo + (c - 7.5) * cfo_step) * n));
+}
+
+void acquisition::restart(int64_t time, int slot_offset)
 {
     const int slot = d_plan.slot_samps();
-    d_origin = d_segment_start = d_chunk_start = d_now = -floor_div(-time, slot) * slot;
+    d_slot_offset = slot_offset;
+    d_origin = d_segment_start = d_part_start = d_chunk_start = d_now =
+        slot_offset - floor_div(slot_offset - time, slot) * slot;
+    std::fill(d_part.begin(), d_part.end(), real8{});
     d_cells = d_chunks = 0;
     d_earlier.reset();
     std::fill(d_segment.begin(), d_segment.end(), real8{});
@@ -67,13 +84,16 @@ BEAMDISC_SIMD void acquisition::add_cell(const cfloat* samples)
     if (!(energy > 1e-30F && energy < HUGE_VALF))
         return;
     d_cells++;
+    for (int n = 0; n < d_cell && d_mirrored; n++)
+        centred[n] = std::conj(centred[n]);
 
     for (int block = 0; block < cfo_blocks; block++) {
         complex8 spectrum[pilot_period];
         for (int n = 0; n < d_cell; n++)
-            add_scaled(spectrum[n % pilot_period], centred[n], d_turns[block * d_cell + n]);
+            add_scaled(spectrum[(n + d_slot_offset) & (pilot_period - 1)], centred[n],
+                       d_turns[block * d_cell + n]);
         period_fft(spectrum);
-        for (int row = 0; row < (d_delays > 1 ? 2 * d_pilots : 1); row++) {
+        for (int row = 0; row < 2 * d_pilots; row++) {
             // Negated frequencies make the forward transform an inverse one.
             complex8 x[pilot_period];
 #pragma GCC unroll 26
@@ -96,7 +116,7 @@ BEAMDISC_SIMD void acquisition::close_segment()
             (d_segment_start + d_now) / 2 - offset * d_hold_samps / offsets_per_beam;
         const real8* from =
             &d_segment[floor_mod(floor_div(in_frame, d_hold_samps), d_pilots) * row];
-        real8* to = &d_chunk[offset * row];
+        real8* to = &d_part[offset * row];
         for (int n = 0; n < row; n++)
             to[n].v += from[n].v;
     }
@@ -104,17 +124,36 @@ BEAMDISC_SIMD void acquisition::close_segment()
     d_segment_start = d_now;
 }
 
+BEAMDISC_SIMD void acquisition::close_part()
+{
+    const int row = d_delays * cfo_blocks;
+    const double elapsed = double(d_part_start + d_now - 2 * d_chunk_start) / 2;
+    for (size_t first = 0; first < d_chunk.size(); first += row) {
+        const double drift = rough_drifts[first / d_part.size()];
+        const int shift = int(floor_mod(std::llround(2 * drift * elapsed), d_delays)) * cfo_blocks;
+        const real8* from = &d_part[first % d_part.size()];
+        for (int n = 0; n < row; n++)
+            d_chunk[first + n].v += from[(n + shift) & (row - 1)].v;
+    }
+    std::fill(d_part.begin(), d_part.end(), real8{});
+    d_part_start = d_now;
+}
+
 BEAMDISC_SIMD void acquisition::close_chunk()
 {
     const int row = d_delays * cfo_blocks;
-    const double elapsed = double(d_chunk_start - d_origin + d_now - d_origin) / 2;
+    const double half_chunk = double(d_now - d_chunk_start) / 2,
+                 elapsed = double(d_chunk_start - d_origin) + half_chunk;
     float top = -1;
     d_mean = 0;
     for (int drift = 0; drift < d_drifts; drift++) {
-        const int shift =
-            int(floor_mod(std::llround(2 * drift_of(drift) * elapsed), d_delays)) * cfo_blocks;
+        const int rough = std::abs(drift_of(drift)) <= max_drift / 3 ? 0
+                          : drift_of(drift) > 0                      ? 1
+                                                                     : 2;
+        const double moved = drift_of(drift) * elapsed - rough_drifts[rough] * half_chunk;
+        const int shift = int(floor_mod(std::llround(2 * moved), d_delays)) * cfo_blocks;
         for (int offset = 0; offset < d_offsets; offset++) {
-            const real8* from = &d_chunk[offset * row];
+            const real8* from = &d_chunk[(rough * d_offsets + offset) * row];
             real8* to = &d_total[(drift * d_offsets + offset) * row];
             f32x8 highest{}, all{};
             for (int n = 0; n < row; n++) {
@@ -137,21 +176,23 @@ BEAMDISC_SIMD void acquisition::close_chunk()
 void acquisition::catch_up(const sample_history& history)
 {
     if (d_now < history.begin())
-        restart(history.begin());
+        restart(history.begin(), d_slot_offset);
     const int slot = d_plan.slot_samps();
     while (d_now + d_cell <= history.end()) {
         if (history.fault_in(d_now, d_now + d_cell) == fault::none)
             add_cell(history.at(d_now));
         d_now += d_cell;
-        if (const int64_t left = slot - floor_mod(d_now, slot); left < d_cell)
+        if (const int64_t left = slot - floor_mod(d_now - d_slot_offset, slot); left < d_cell)
             d_now += left; // a cell must not span two receive beams
-        if (d_now - d_segment_start >= std::min(d_hold_samps / (2 * offsets_per_beam), chunk_samps))
+        if (d_now - d_segment_start >= std::min(d_hold_samps / (2 * offsets_per_beam), part_samps))
             close_segment();
-        if (d_segment_start - d_chunk_start >= chunk_samps)
+        if (d_segment_start - d_part_start >= part_samps)
+            close_part();
+        if (d_part_start - d_chunk_start >= chunk_samps)
             close_chunk();
-        if (d_chunk_start - d_origin >= horizon_samps) {
+        if (d_chunk_start - d_origin >= d_horizon_samps) {
             const std::optional<coarse_lock> found = judge();
-            restart(d_now);
+            restart(d_now, d_slot_offset);
             d_earlier = found;
         }
     }
@@ -172,13 +213,19 @@ std::optional<coarse_lock> acquisition::judge() const
               rest = int(d_best_index / (cfo_blocks * lanes));
     const int delay = rest % d_delays, offset = rest / d_delays % d_offsets,
               drift = rest / d_delays / d_offsets;
-    // A receiver's filters raise the noise inside the pilot's band against that of the whole.
-    const double level = std::clamp(d_mean / d_cells, 0.95, 1.3);
+    // Evidence must come from across the pilot's band, and so gather at one delay. What is left of
+    // a spur raises them all.
+    std::array<float, 2 * pilot_period> others;
+    for (int other = 0; other < d_delays; other++)
+        others[other] = score(drift, offset, other, cfo);
+    const double level =
+        std::max<double>(std::clamp(d_mean / d_cells, least_noise_level, most_noise_level),
+                         quantile(others.data(), d_delays, 0.25) / double(d_cells));
     const double top = score(drift, offset, delay, cfo);
     const auto span = double(d_now - d_origin);
-    const double drifts = std::min<double>(d_drifts, 1 + span * d_drifts * drift_step);
+    const double drifts = std::min<double>(d_drifts, 1 + span * d_drifts * d_drift_step);
     const double tries = 0.5 * cfo_blocks * lanes * d_offsets * d_delays * drifts;
-    const double threshold = detection_threshold({tries}, d_cells, false_candidates);
+    const double threshold = detection_threshold({tries}, d_cells, d_false_candidates);
     if (top < threshold * level)
         return d_earlier;
 
@@ -191,17 +238,19 @@ std::optional<coarse_lock> acquisition::judge() const
         (d_origin + d_now) / 2,
         (delay + peak(0, 1, 0)) / 2 + drift_of(drift) * span / 2,
         drift_of(drift),
-        d_drifts > 1 ? std::clamp(1 / span, drift_step / 2, 15e-6) : 0,
-        (cfo + peak(0, 0, 1) - 7.5) * cfo_step,
+        d_drifts > 1 ? std::clamp(1 / span, d_drift_step / 2, max_drift / 2) : 0,
+        d_centre_cfo + (cfo + peak(0, 0, 1) - 7.5) * cfo_step,
         cfo_std_steps * cfo_step,
         (top / level / d_cells - 1) * window_samps(d_plan) / d_cell,
-        top / level - d_cells > 2.5 * (threshold - d_cells)};
+        top / level - d_cells > strong_margin * (threshold - d_cells),
+        d_mirrored};
 }
 
 std::optional<coarse_lock> acquisition::best()
 {
     if (d_now > d_chunk_start) {
         close_segment();
+        close_part();
         close_chunk();
     }
     return judge();

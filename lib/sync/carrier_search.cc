@@ -10,6 +10,11 @@ namespace {
 
 constexpr int most_offsets = 8001;
 constexpr double false_locks = 0.02, false_reports = 3e-4; //!< of searches on noise
+constexpr double step_cycles = 0.33; //!< over a frame: the worst offset loses 0.4 dB
+constexpr double reach_stds = 3.5;
+// An offset needs no score unless it is near the best so far, and in a wide search above the noise.
+constexpr double scored_share = 0.8, scored_noise_vars = 12;
+constexpr int wide_search_steps = 20;
 
 //! The top of the scores' hill, and its variance, in steps from \p best.
 std::pair<double, double> posterior_peak(const std::vector<double>& scores, int best, int count)
@@ -38,24 +43,30 @@ carrier_search::carrier_search(const plan& plan, const link_response& link)
     d_groups.reserve(most_offsets);
 }
 
-carrier_search::outcome carrier_search::run(const cfloat* y, double noise_var, const double* times,
-                                            const carrier_loop& prior, double used)
+carrier_search::outcome carrier_search::run(const frame_reading& frame, const carrier_loop& prior)
 {
+    const real8* weights = frame.weights.data();
+    snapshot_set input{frame.y.data(), 1, frame.noise_var, frame.uneven ? &weights : nullptr};
+    d_data.load(input);
+    d_search.weigh(d_data);
+    input.y = d_trial.data();
     const double spread = std::sqrt(prior.variance) + 1e-4 / d_frame_samps;
-    const double step = std::min(0.33 / d_frame_samps, spread / 4);
-    const int reach = int(std::min(3.5 * spread / step, most_offsets / 2.0)), count = 2 * reach + 1;
+    const double step = std::min(step_cycles / d_frame_samps, spread / 4);
+    const int reach = int(std::min(reach_stds * spread / step, most_offsets / 2.0)),
+              count = 2 * reach + 1;
     const auto load = [&](double offset) {
-        const double cfo = prior.cfo + (offset - reach) * step - used;
+        const double cfo = prior.cfo + (offset - reach) * step - frame.removed_cfo;
         for (int pair = 0; pair < d_link.pairs(); pair++)
-            d_trial[pair] = y[pair] * quick_phasor(-cfo * times[pair]);
-        d_data.load(d_trial.data(), 1, noise_var);
+            d_trial[pair] = frame.y[pair] * quick_phasor(-cfo * frame.times[pair]);
+        d_data.load(input);
     };
     double top = 0;
     const auto score = [&](int offset, double share_of_top, double noise_vars) {
         load(offset);
         const double floor = std::max(share_of_top * top, noise_vars * d_data.noise_var());
         const double prunes = d_search.large() ? d_data.noise_var() : 0;
-        d_scores[offset] = d_search.best(d_data.values(), 1, float(prunes), float(floor)).energy;
+        d_scores[offset] =
+            d_search.best(d_data.matched_values(), 1, float(prunes), float(floor)).energy;
         top = std::max(top, d_scores[offset]);
     };
 
@@ -68,7 +79,7 @@ carrier_search::outcome carrier_search::run(const cfloat* y, double noise_var, c
     if (int(d_groups.size()) > wanted && group > 1) {
         for (auto& [promise, first] : d_groups) {
             load(first + (group - 1) / 2.0);
-            promise = d_search.match_arrivals(d_data.values(), 1);
+            promise = d_search.match_arrivals(d_data.matched_values(), 1);
         }
         std::sort(d_groups.begin(), d_groups.end(), std::greater<>());
         d_groups.resize(wanted);
@@ -76,7 +87,7 @@ carrier_search::outcome carrier_search::run(const cfloat* y, double noise_var, c
     std::fill_n(d_scores.begin(), count, 0.0);
     for (const auto& [promise, first] : d_groups)
         for (int offset = first; offset < std::min(count, first + group); offset++)
-            score(offset, 0.8, reach > 20 ? 12 : 0); // what is far from the best needs no score
+            score(offset, scored_share, reach > wide_search_steps ? scored_noise_vars : 0);
 
     // Other paths disturb a one-path fit as noise does.
     const double noise = std::max(d_data.noise_var(), (1 - top) / std::max(1, d_link.pairs() - 2));

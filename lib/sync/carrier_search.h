@@ -2,6 +2,7 @@
 
 #include "estimators/peak_search.h"
 #include "sync/carrier_loop.h"
+#include "sync/frame_meter.h"
 
 namespace gr::beamdisc {
 
@@ -17,10 +18,8 @@ public:
 
     carrier_search(const plan& plan, const link_response& link);
 
-    //! Tries the offsets that \p prior allows. \p y was measured with \p used removed, and \p times
-    //! are those of its pairs, in samples.
-    outcome run(const cfloat* y, double noise_var, const double* times, const carrier_loop& prior,
-                double used);
+    //! Tries the offsets that \p prior allows.
+    outcome run(const frame_reading& frame, const carrier_loop& prior);
 
 private:
     const link_response& d_link;

@@ -1,29 +1,35 @@
 #pragma once
 
-#include "sync/framer.h"
+#include "decode/frame_fitter.h"
+#include "sync/slot_folder.h"
+#include "sync/slot_framer.h"
+#include "sync/slot_timing.h"
+#include "sync/spur_canceller.h"
 
 namespace gr::beamdisc {
 
-//! The framer for radios that share time and frequency. It keeps no samples.
-class correlator : public framer
+//! The framer for radios that share time and frequency.
+class correlator : public slot_framer
 {
 public:
-    correlator(const plan& plan, double full_scale) : framer(plan, full_scale) {}
+    correlator(const plan& plan, double full_scale);
 
-    void anchor(int64_t sample) override;
-    void mark_late() override;
-    size_t push(const cfloat* samples, size_t count) override;
-    bool ready() const override { return d_now >= d_frame_start + d_plan.frame_samps(); }
-    void take(syndrome& out) override;
+    const float* pair_noise() const override { return d_folder.pair_noise(); }
 
 private:
-    pilot_wave d_partial;
-    int64_t d_now = 0, d_frame_start = 0; //!< radio time, in samples
-    int64_t d_lost_until = INT64_MIN;     //!< the end of the latest gap
-    uint64_t d_frame = 0;
-    fault d_fault = fault::none;
-    bool d_started = false;
-    int d_slot = 0, d_pair = 0, d_in_slot = 0;
+    void add(int64_t in_frame, const cfloat* samples, int64_t count) override;
+    int finish(syndrome& out) override;
+    void fold(int64_t in_frame, const cfloat* samples, int64_t count);
+    int check_slot_timing(const syndrome& frame);
+
+    slot_folder d_folder;
+    spur_canceller d_spurs;
+    slot_timing d_slots;
+    std::unique_ptr<frame_fitter> d_fitter; //!< for the slots' timing; none without phases
+    std::vector<cfloat> d_held;  //!< the start of a frame, until it has been surveyed for spurs
+    std::vector<cfloat> d_piece; //!< of a window, until it is whole
+    bool d_holding = false;
+    int d_until_check = 0, d_sound_checks = 0;
 };
 
 } // namespace gr::beamdisc

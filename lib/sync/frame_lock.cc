@@ -27,6 +27,12 @@ constexpr double known_cycles_per_window = 0.01;
 // as much unexplained as rich scattering does, so the search is repeated only now and then.
 constexpr double slip_search_std_cycles = 4, least_slip_cycles = 0.6, slip_unexplained = 0.25;
 constexpr int slip_check_frames = 30;
+// Most radios are within this of each other, so a carrier further out needs more evidence.
+constexpr double usual_cfo = 0.0112, unusual_cfo_cost = 6;
+constexpr double alias_ruled_out = 10; //!< a log likelihood ratio
+constexpr int most_alias_checks = 12;
+//! An offset of one tone makes the shared pilot, a chirp, look this many samples later.
+constexpr double alias_delay_samps = pilot_period / 29.0;
 
 } // namespace
 
@@ -35,7 +41,7 @@ frame_lock::frame_lock(const plan& plan, const sample_history& history, slot_fol
       d_matcher(plan, history),
       d_phases(plan.power_only() ? nullptr : std::make_unique<phase_tracker>(plan)),
       d_fits_paths(d_phases && plan.beam_pairs() >= least_pairs_to_fit),
-      d_detector(plan, d_meter.finds_frames())
+      d_detector(plan, d_meter.finds_frames()), d_slots(plan)
 {
 }
 
@@ -76,6 +82,36 @@ void frame_lock::check_for_cycle_slip(syndrome& out)
     d_until_slip_check = INT_MAX;
 }
 
+//! An offset of whole tones leaves a lone pilot matching itself, but for the tones at its edges.
+//! Returns whether the carrier has moved. Either way, \p out must be measured again.
+bool frame_lock::check_for_alias(syndrome& out)
+{
+    const double own = reading().signal, trust = std::max(0.0, own) / (std::abs(own) + out.pairs);
+    const auto cost = [](double cfo) { return std::abs(cfo) > usual_cfo ? unusual_cfo_cost : 0; };
+    int best = 0;
+    double lead = 0, rival = -HUGE_VAL;
+    for (int tones = -alias_reach; tones <= alias_reach; tones++) {
+        timing_loop timing = d_timing;
+        timing.start -= tones * alias_delay_samps;
+        const double cfo = d_carrier.cfo + double(tones) / pilot_period;
+        if (tones == 0 || !d_meter.measure(timing, cfo, out))
+            continue;
+        const double score =
+            (d_alias_scores[tones + alias_reach] += trust * (reading().signal - own)) +
+            cost(d_carrier.cfo) - cost(cfo);
+        rival = std::max(rival, score);
+        if (score > lead)
+            std::tie(best, lead) = std::pair(tones, score);
+    }
+    d_alias_checks = best == 0 && rival < -alias_ruled_out ? 0 : d_alias_checks - 1;
+    if (best == 0)
+        return false;
+    d_timing.start -= best * alias_delay_samps;
+    d_carrier.cfo = wrap(d_carrier.cfo + double(best) / pilot_period, 1);
+    d_alias_scores = {};
+    return true;
+}
+
 void frame_lock::follow_phase()
 {
     d_phases->load(reading());
@@ -97,6 +133,12 @@ lock_evidence frame_lock::conclude(syndrome& out, const timing_loop& prior)
 {
     if (d_phases)
         follow_phase();
+    if (std::abs(d_carrier.cfo) > max_cfo)
+        return lock_evidence::foreign;
+    if (d_fits_paths && d_slots.update(d_phases->faults())) {
+        d_meter.set_slot_offset(d_slots.offset_samps());
+        return lock_evidence::foreign;
+    }
     const lock_evidence evidence =
         d_detector.judge(reading(), d_fits_paths ? d_phases.get() : nullptr);
     if (evidence != lock_evidence::detected && evidence != lock_evidence::faint)
@@ -112,6 +154,10 @@ lock_evidence frame_lock::track(syndrome& out)
 {
     if (!measure(out))
         return lock_evidence::spoilt;
+    if (d_alias_checks > 0 && d_detector.has_energy(reading())) {
+        check_for_alias(out);
+        measure(out);
+    }
     const int window = window_samps(d_plan);
     if (d_detector.has_energy(reading()) &&
         (!d_fits_paths || std::sqrt(d_carrier.variance) * window > known_cycles_per_window))
@@ -131,7 +177,8 @@ void frame_lock::seed(const coarse_lock& coarse, int64_t latest_end)
     const int64_t now = d_history.end();
     const int64_t length = d_plan.frame_samps();
     const int64_t start =
-        now - length - (finds_frames() ? floor_mod(now - coarse.frame_start, length) : 0);
+        now - length -
+        floor_mod(now - (finds_frames() ? coarse.frame_start : slot_offset()), length);
     d_timing = {floor_div(start, pilot_period) * pilot_period, 0, coarse.drift};
     const auto since = double(d_timing.base - coarse.time);
     d_timing.start = wrap(coarse.delay_samps + coarse.drift * since, pilot_period);
@@ -156,6 +203,8 @@ bool frame_lock::pull_in(const coarse_lock& coarse, const timing_loop& prior, sy
         return false;
     const int half = window_samps(d_plan) / pilot_period / 2;
     for (int periods = first_stretch_periods; periods < half; periods *= 4) {
+        if (coarse.cfo_std * periods * pilot_period < stretch_std_cycles)
+            continue;
         update_carrier_within_slots(periods);
         d_carrier.variance = std::max(d_carrier.variance,
                                       std::pow(stretch_std_cycles / (periods * pilot_period), 2));
@@ -177,6 +226,10 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
     seed(coarse, latest_end);
     d_detector.restart();
     d_until_slip_check = 0;
+    d_alias_scores = {};
+    d_alias_checks = finds_frames() || d_plan.tone_source() ? 0 : most_alias_checks;
+    for (bool moved = true; moved && d_alias_checks > most_alias_checks / 2 && measure(out);)
+        moved = d_detector.has_energy(reading()) && check_for_alias(out);
     const timing_loop prior = d_timing;
     if (!pull_in(coarse, prior, out))
         return lock_evidence::spoilt;

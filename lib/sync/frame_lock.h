@@ -1,9 +1,10 @@
 #pragma once
 
-#include "sync/acquisition.h"
 #include "sync/delay_discriminator.h"
 #include "sync/lock_detector.h"
 #include "sync/period_matcher.h"
+#include "sync/signal_search.h"
+#include "sync/slot_timing.h"
 
 namespace gr::beamdisc {
 
@@ -25,6 +26,11 @@ public:
     int64_t first_sample() const { return d_meter.first_sample(d_timing); }
     int64_t end_sample() const { return d_meter.end_sample(d_timing); }
     signal_level level() const { return d_detector.level(); }
+    bool may_be_alias() const { return d_detector.may_be_alias(); }
+    double slot_snr() const { return reading().signal / reading().pairs(); }
+    double cfo() const { return d_carrier.cfo; }
+    //! A frame that moves it ends the lock, since the loops had settled on wrong beams.
+    int slot_offset() const { return d_slots.offset_samps(); }
 
 private:
     const frame_reading& reading() const { return d_meter.reading(); }
@@ -34,6 +40,7 @@ private:
     double update_timing(const syndrome& frame, const cfloat* model, const timing_loop& prior);
     void update_carrier_within_slots(int periods);
     void check_for_cycle_slip(syndrome& out);
+    bool check_for_alias(syndrome& out);
     void follow_phase();
     lock_evidence conclude(syndrome& out, const timing_loop& prior);
 
@@ -45,6 +52,12 @@ private:
     std::unique_ptr<phase_tracker> d_phases; //!< none if phases are not to be trusted
     const bool d_fits_paths;
     lock_detector d_detector;
+
+    slot_timing d_slots;
+    //! With one pilot for all beams: the log likelihood of the carrier being whole tones away.
+    static constexpr int alias_reach = 4;
+    std::array<double, 2 * alias_reach + 1> d_alias_scores{};
+    int d_alias_checks = 0; //!< how many more frames may add to them
 
     timing_loop d_timing;
     carrier_loop d_carrier;

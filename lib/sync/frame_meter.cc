@@ -18,21 +18,23 @@ int64_t frame_meter::first_slot(const timing_loop& timing, int tx_beam) const
 {
     const int slot = d_plan.slot_samps();
     if (!finds_frames())
-        return floor_div(timing.base, slot) + int64_t{tx_beam} * d_plan.hold_slots();
+        return floor_div(timing.base - d_slot_offset + slot / 2, slot) +
+               int64_t{tx_beam} * d_plan.hold_slots();
     const double switched =
         timing.start + (1 + timing.drift) * tx_beam * d_plan.hold_slots() * slot;
     const int slack = lead_samps(d_plan) - d_plan.guard_samps() / 2;
-    return -floor_div(-(timing.base + std::llround(switched) - slack), slot);
+    return -floor_div(-(timing.base + std::llround(switched) - slack - d_slot_offset), slot);
 }
 
 int64_t frame_meter::first_sample(const timing_loop& timing) const
 {
-    return first_slot(timing, 0) * d_plan.slot_samps();
+    return first_slot(timing, 0) * d_plan.slot_samps() + d_slot_offset;
 }
 
 int64_t frame_meter::end_sample(const timing_loop& timing) const
 {
-    return (first_slot(timing, d_plan.tx().beams - 1) + d_plan.rx().beams) * d_plan.slot_samps();
+    return (first_slot(timing, d_plan.tx().beams - 1) + d_plan.rx().beams) * d_plan.slot_samps() +
+           d_slot_offset;
 }
 
 BEAMDISC_SIMD void frame_meter::add_up_energy(const syndrome& frame)
@@ -68,7 +70,7 @@ bool frame_meter::measure(const timing_loop& timing, double cfo, syndrome& out)
         for (int64_t slot = first; slot < first + rows; slot++) {
             const int pair = r.order[n++] = int(floor_mod(slot, rows)) * columns + j;
             const int64_t window = r.windows[pair] =
-                slot * d_plan.slot_samps() + lead_samps(d_plan);
+                slot * d_plan.slot_samps() + lead_samps(d_plan) + d_slot_offset;
             const double since = double(window - timing.base) - timing.start;
             r.times[pair] = since + window_samps(d_plan) / 2.0;
             d_folder.add_turned(pair, d_history.at(window), cfo * since,
@@ -77,6 +79,8 @@ bool frame_meter::measure(const timing_loop& timing, double cfo, syndrome& out)
     }
     d_folder.finish(out);
     r.noise_var = out.noise_var = std::max(out.noise_var, 1e-30);
+    r.uneven = out.uneven;
+    std::copy_n(out.weights(), r.weights.size(), r.weights.begin());
     out.project(d_shape, r.y.data());
     add_up_energy(out);
     return out.dropped == fault::none;

@@ -12,7 +12,8 @@ struct frame_reading {
     std::vector<double> times;    //!< its middle, in samples from the frame's start
     std::vector<int> order;       //!< the pairs, by time
     std::vector<cfloat> y;        //!< at the delay that the timing loop follows
-    std::vector<real8> weights;   //!< as pair_weights()
+    std::vector<real8> weights;   //!< as syndrome::weights()
+    bool uneven = false;
     cfloat dc;
     double removed_cfo = 0, noise_var = 0;
     //! Energy above the noise, in noise variances: at that delay, and at all of them.
@@ -34,6 +35,9 @@ public:
     int64_t first_sample(const timing_loop& timing) const;
     int64_t end_sample(const timing_loop& timing) const;
 
+    //! How many samples after their radio time the slots begin.
+    void set_slot_offset(int samps) { d_slot_offset = samps; }
+
     //! Returns false if \p out is marked with a fault.
     bool measure(const timing_loop& timing, double cfo, syndrome& out);
     const frame_reading& reading() const { return d_reading; }
@@ -47,6 +51,7 @@ private:
     slot_folder& d_folder;
     const tone_shape d_shape;
     frame_reading d_reading;
+    int d_slot_offset = 0;
 };
 
 } // namespace gr::beamdisc

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sync/slot_folder.h"
+#include "model/syndrome.h"
 
 namespace gr::beamdisc {
 
@@ -24,12 +24,7 @@ public:
     //! Hands over the frame that is ready. \p out has room for plan::syndrome_bytes().
     virtual void take(syndrome& out) = 0;
     //! The noise variance of each pair's value in the frame last taken.
-    const float* pair_noise() const { return d_folder.pair_noise(); }
-
-protected:
-    framer(const plan& plan, double full_scale) : d_plan(plan), d_folder(plan, full_scale) {}
-    plan d_plan;
-    slot_folder d_folder;
+    virtual const float* pair_noise() const = 0;
 };
 
 } // namespace gr::beamdisc

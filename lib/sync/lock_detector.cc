@@ -38,28 +38,30 @@ signal_level lock_detector::level() const
             d_level > strong_level * d_energy_threshold};
 }
 
-//! A transmitter that stops or starts within a frame leaves too few beams to tell its direction.
-bool lock_detector::partly_silent(const frame_reading& frame, phase_tracker* reference) const
+// An offset of whole tones moves each transmit beam's pilot to another delay.
+bool lock_detector::may_be_alias() const
 {
-    const int columns = d_plan.tx().beams, rows = d_plan.rx().beams;
-    if (columns < 4 || columns >= d_plan.tx().elements)
+    return d_finds_frames &&
+           d_level < std::max(least_share_at_delay, 1.3 / d_plan.tx().beams) * d_all_level;
+}
+
+//! Without phases there is no model check, but a transmitter that stops or starts still shows.
+bool lock_detector::half_silent(const frame_reading& frame) const
+{
+    const int columns = d_plan.tx().beams;
+    if (d_fitted || columns < 4 || columns >= d_plan.tx().elements)
         return false;
-    // Combining along the strongest arrival leaves far less noise than adding up slots.
-    const complex8* combined = reference ? reference->along_strongest_arrival() : nullptr;
-    double total = 0, head = 0, tail = 0;
-    for (int j = 0; j < columns; j++) {
-        double energy = combined ? power(get(combined, j)) - 1 : -rows;
-        for (int pair = j; pair < frame.pairs() && !combined; pair += columns)
-            energy += power(frame.y[pair]) * frame.weight(pair) / frame.noise_var;
-        total += energy;
-        head += j < columns / 2 ? energy : 0;
-        tail += j >= columns - columns / 2 ? energy : 0;
+    double head = 0, tail = 0;
+    for (int pair = 0; pair < frame.pairs(); pair++) {
+        const double energy = power(frame.y[pair]) * frame.weight(pair) / frame.noise_var - 1;
+        head += pair % columns < columns / 2 ? energy : 0;
+        tail += pair % columns >= columns - columns / 2 ? energy : 0;
     }
-    return std::min(head, tail) < least_share_in_half * total;
+    return std::min(head, tail) < least_share_in_half * frame.signal;
 }
 
 //! Other beams' pilots spread over all delays, and a change of level is when to look for them.
-bool lock_detector::mistimed(const frame_reading& frame, phase_tracker* reference) const
+bool lock_detector::mistimed(const frame_reading& frame) const
 {
     const double values = frame.pairs() * pilot_tones, noise_std = std::sqrt(values);
     const bool fallen = level().strong && frame.signal < fallen_share * d_level;
@@ -68,23 +70,28 @@ bool lock_detector::mistimed(const frame_reading& frame, phase_tracker* referenc
         return false;
     const bool loud =
         frame.all_signal > 4 * noise_std + (d_level > 0 ? 0 : in_band_excess * values);
-    return (loud && frame.signal < least_share_at_delay * frame.all_signal) ||
-           partly_silent(frame, reference);
+    return (loud && frame.signal < least_share_at_delay * frame.all_signal) || half_silent(frame);
 }
 
-lock_evidence lock_detector::judge(const frame_reading& frame, phase_tracker* reference)
+lock_evidence lock_detector::judge(const frame_reading& frame, const phase_tracker* reference)
 {
     const estimate* fit = reference ? &reference->paths() : nullptr;
-    if (fit && fit->poor_fit && fit->unexplained > foreign_unexplained &&
-        frame.signal > 2 * d_energy_threshold)
+    d_fitted = fit;
+    const fault likeliest = fit ? reference->faults().likeliest(suspicious_evidence) : fault::none;
+    // A restart within the frame has changed the timing, and the next frame should not be lost too.
+    if (likeliest == fault::interrupted && d_finds_frames &&
+        (d_level == 0 || frame.signal < d_level) && !reference->faults()[likeliest].harmless)
+        return lock_evidence::foreign;
+    // The decoder names any other fault, so the lock holds through it.
+    if (likeliest == fault::none && fit && fit->poor_fit &&
+        fit->unexplained > foreign_unexplained && frame.signal > 2 * d_energy_threshold)
         return lock_evidence::foreign;
     if (fit ? fit->count == 0 : !has_energy(frame))
         return lock_evidence::silent;
     // Some channels always look mistimed, so an attempt that sees it twice running goes ahead.
-    if (mistimed(frame, reference) && (d_level != 0 || ++d_mistimed_attempts < 2))
+    if (mistimed(frame) && (d_level != 0 || ++d_mistimed_attempts < 2))
         return lock_evidence::foreign;
     d_mistimed_attempts = 0;
-    d_fitted = fit;
     const double gain = d_level > 0 ? level_gain : 1;
     d_level += gain * (frame.signal - d_level);
     d_all_level += gain * (frame.all_signal - d_all_level);

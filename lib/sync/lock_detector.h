@@ -15,14 +15,16 @@ public:
     //! Whether the frame's energy alone shows a signal.
     bool has_energy(const frame_reading& frame) const { return frame.signal > d_energy_threshold; }
     //! \param reference the fit of the frame's paths, if the plan has enough slots for one
-    lock_evidence judge(const frame_reading& frame, phase_tracker* reference);
+    lock_evidence judge(const frame_reading& frame, const phase_tracker* reference);
     signal_level level() const;
+    //! Whether so much energy lies at other delays that the carrier may be whole tones away.
+    bool may_be_alias() const;
     //! Forgets the level, for an attempt at a new lock.
     void restart() { d_level = 0; }
 
 private:
-    bool mistimed(const frame_reading& frame, phase_tracker* reference) const;
-    bool partly_silent(const frame_reading& frame, phase_tracker* reference) const;
+    bool mistimed(const frame_reading& frame) const;
+    bool half_silent(const frame_reading& frame) const;
 
     plan d_plan;
     const bool d_finds_frames;

@@ -14,6 +14,10 @@ constexpr float least_smoothing_gain = 3;
 constexpr double path_penalty = 20;  //!< in noise variances: about the decoder's threshold
 constexpr double refit_if_moved = 4; //!< in noise variances: two standard deviations
 constexpr int most_frequency_rounds = 3, most_smoothing_rounds = 4;
+//! Of the phase's steps between transmit beams, against those within one. Phase noise exceeds it in
+//! about one frame in a hundred, and other beams at the transmitter exceed it many times over.
+constexpr double most_step_ratio = 5;
+constexpr double step_energy_gain = 0.1;
 constexpr int points_per_bin = 4;
 constexpr float neighbour_weight = 0.3F; //!< steadies a weak beam's phase, without blurring others
 
@@ -24,8 +28,8 @@ phase_tracker::phase_tracker(const plan& plan)
       d_search(plan, d_link),
       d_fitter(plan, {"continuous", reference_false_alarm}, bandwidth::narrow, plan.paths()),
       d_fitted(plan, 1), d_y(d_pairs), d_model(d_pairs), d_kept(blocks_for(d_pairs)),
-      d_u(2 * d_link.rx.blocks()), d_v(2 * d_link.tx.blocks()), d_combined(d_link.tx.blocks()),
-      d_correction(blocks_for(d_pairs)), d_smoothed(d_pairs)
+      d_steady(d_kept), d_u(2 * d_link.rx.blocks()), d_v(2 * d_link.tx.blocks()),
+      d_combined(d_link.tx.blocks()), d_correction(blocks_for(d_pairs)), d_smoothed(d_pairs)
 {
 }
 
@@ -33,6 +37,7 @@ void phase_tracker::load(const frame_reading& frame)
 {
     d_frame = &frame;
     d_y = frame.y;
+    d_fitted.set_weights(frame.weights.data(), frame.uneven);
     std::fill(d_correction.begin(), d_correction.end(), complex8{f32x8{} + 1, f32x8{}});
 }
 
@@ -50,8 +55,7 @@ void phase_tracker::turn(double cfo)
 
 carrier_search::outcome phase_tracker::search(const carrier_loop& prior)
 {
-    return d_search.run(d_y.data(), d_frame->noise_var, d_frame->times.data(), prior,
-                        d_frame->removed_cfo);
+    return d_search.run(*d_frame, prior);
 }
 
 void phase_tracker::fit()
@@ -152,15 +156,9 @@ BEAMDISC_SIMD float phase_tracker::along_arrival(double position)
     d_link.rx.at(position, d_u.data(), d_u.data() + blocks);
     const float scale = 1 / std::sqrt(energy(d_u.data(), blocks) * float(d_data.noise_var()));
     for (int j = 0; j < d_link.tx.beams(); j++)
-        put(d_combined.data(), j, dot(d_u.data(), d_data.values() + j * blocks, blocks) * scale);
+        put(d_combined.data(), j,
+            dot(d_u.data(), d_data.matched_values() + j * blocks, blocks) * scale);
     return energy(d_combined.data(), d_link.tx.blocks());
-}
-
-const complex8* phase_tracker::along_strongest_arrival()
-{
-    d_data.load(d_y.data(), 1, d_frame->noise_var);
-    along_arrival(paths().strongest().at.rx);
-    return d_combined.data();
 }
 
 // The phase holds for one transmit beam's time, and nearly so from one beam to the next. So the
@@ -169,7 +167,8 @@ BEAMDISC_SIMD void phase_tracker::start_without_phase()
 {
     for (int pair = 0; pair < d_pairs; pair++)
         rotate(pair, std::conj(get(d_correction.data(), pair)));
-    d_data.load(d_y.data(), 1, d_frame->noise_var);
+    const real8* weights = d_frame->weights.data();
+    d_data.load({d_y.data(), 1, d_frame->noise_var, d_frame->uneven ? &weights : nullptr});
     const int columns = d_link.tx.beams();
     complex8 *v = d_v.data(), *combined = d_combined.data();
     const auto resemble = [&](double position) {
@@ -204,6 +203,61 @@ BEAMDISC_SIMD void phase_tracker::start_without_phase()
     }
 }
 
+void phase_tracker::restore(const std::vector<complex8>& correction)
+{
+    for (int pair = 0; pair < d_pairs; pair++)
+        rotate(pair, get(correction.data(), pair) * std::conj(get(d_correction.data(), pair)));
+    fit();
+}
+
+//! Oscillators know nothing of the beams. A phase that steps only where the transmit beam changes
+//! is a wrong model of those beams, which smoothing would hide.
+bool phase_tracker::wanders_evenly()
+{
+    const int rows = d_link.rx.beams(), columns = d_link.tx.beams();
+    double steps[2] = {}; // between the halves of one beam's time, and between beams
+    cfloat last = 0;
+    for (int half = 0; half < 2 * columns; half++) {
+        cfloat now = 0;
+        for (int n = half * rows / 2; n < (half + 1) * rows / 2; n++) {
+            const int pair = d_frame->order[n];
+            const cfloat undo =
+                get(d_steady.data(), pair) * std::conj(get(d_correction.data(), pair));
+            now += d_y[pair] * undo * std::conj(d_model[pair]) *
+                   float(d_frame->weight(pair) / d_frame->noise_var);
+        }
+        // The log likelihood that a step between the two gains.
+        steps[1 - half % 2] += 2 * (std::abs(now) + std::abs(last) - std::abs(now + last));
+        last = now;
+    }
+    const double within = std::max(0.5, steps[0] / columns);
+    d_step_energy += d_step_energy > 0 ? step_energy_gain * (within - d_step_energy) : within;
+    return steps[1] / (columns - 1) < most_step_ratio * std::max(d_step_energy, within / 2);
+}
+
+//! Removes phase noise, where there is any.
+void phase_tracker::follow_wander()
+{
+    d_steady = d_correction;
+    const bool wandering = follow_phase_noise();
+    if (wandering)
+        smooth_and_refit();
+    if (!wandering && !paths().poor_fit)
+        return;
+    if (d_link.dimensions() == 2) {
+        // Smoothing can make a wrong departure angle fit, so also try from one that needs no phase.
+        const double before = misfit();
+        d_kept = d_correction;
+        start_without_phase();
+        smooth_and_refit();
+        if (misfit() > before - d_link.tx.beams() * d_frame->noise_var)
+            restore(d_kept);
+        if (!wanders_evenly())
+            restore(d_steady);
+    }
+    d_faults = d_fitter.check();
+}
+
 void phase_tracker::follow(carrier_loop& carrier)
 {
     double used = d_frame->removed_cfo;
@@ -217,21 +271,14 @@ void phase_tracker::follow(carrier_loop& carrier)
             break;
         fit();
     }
-    const bool wandering = paths().count && !paths().below_threshold() && follow_phase_noise();
-    if (wandering)
-        smooth_and_refit();
-    if ((wandering || paths().poor_fit) && d_link.dimensions() == 2) {
-        // Smoothing can make a wrong departure angle fit, so also try from one that needs no phase.
-        const double before = misfit();
-        d_kept = d_correction;
-        start_without_phase();
-        smooth_and_refit();
-        if (misfit() > before - d_link.tx.beams() * d_frame->noise_var) {
-            for (int pair = 0; pair < d_pairs; pair++)
-                rotate(pair, get(d_kept.data(), pair) * std::conj(get(d_correction.data(), pair)));
-            fit();
-        }
-    }
+    d_faults = d_fitter.check();
+    // Phase noise can pass for the other faults, but not for these.
+    const fault kind = d_faults.likeliest(decisive_evidence);
+    const bool explained =
+        kind == fault::beams_stuck || kind == fault::interrupted ||
+        ((kind == fault::beams_late || kind == fault::beams_early) && !d_faults.at_transmitter);
+    if (paths().count && !paths().below_threshold() && !explained)
+        follow_wander();
     for (int pair = 0; pair < d_pairs; pair++)
         d_model[pair] *= std::conj(get(d_correction.data(), pair));
 }

@@ -30,8 +30,8 @@ public:
     const estimate& paths() const { return d_fitter.directions(); }
     //! What the paths predict for each pair, with the phases that the frame was measured with.
     const cfloat* model() const { return d_model.data(); }
-    //! Each transmit beam's value along the strongest path's arrival, at unit noise.
-    const complex8* along_strongest_arrival();
+    //! What the model check made of that fit.
+    const diagnosis& faults() const { return d_faults; }
     //! Removes all that has been found from the frame.
     void apply(syndrome& frame) const;
 
@@ -41,6 +41,9 @@ private:
     bool follow_phase_noise();
     void smooth_and_refit();
     double misfit() const;
+    void follow_wander();
+    bool wanders_evenly();
+    void restore(const std::vector<complex8>& correction);
     float along_arrival(double position);
     void start_without_phase();
     void rotate(int pair, cfloat by);
@@ -52,8 +55,10 @@ private:
     frame_fitter d_fitter;
     syndrome_buffer d_fitted;
     std::vector<cfloat> d_y, d_model;
-    std::vector<complex8> d_kept, d_u, d_v, d_combined;
+    std::vector<complex8> d_kept, d_steady, d_u, d_v, d_combined;
     std::vector<complex8> d_correction, d_smoothed;
+    diagnosis d_faults;
+    double d_step_energy = 0; //!< a running mean for wanders_evenly(); 0 if unknown
     const frame_reading* d_frame = nullptr;
 };
 

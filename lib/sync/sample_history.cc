@@ -17,14 +17,20 @@ void sample_history::restart(int64_t time)
 
 void sample_history::append(const cfloat* samples, int64_t count)
 {
+    rewrite(d_end, samples, count);
+    d_end += count;
+}
+
+void sample_history::rewrite(int64_t time, const cfloat* samples, int64_t count)
+{
     while (count > 0) {
-        const int64_t index = floor_mod(d_end, d_depth), step = std::min(count, d_depth - index);
+        const int64_t index = floor_mod(time, d_depth), step = std::min(count, d_depth - index);
         std::copy_n(samples, step, &d_ring[index]);
         if (index < d_reach)
             std::copy_n(samples, std::min(step, d_reach - index), &d_ring[d_depth + index]);
         samples += step;
         count -= step;
-        d_end += step;
+        time += step;
     }
 }
 
@@ -38,8 +44,9 @@ void sample_history::mark(int64_t first, int64_t end, fault why)
 {
     while (!d_faults.empty() && d_faults.front().end < begin())
         d_faults.pop_front();
-    if (!d_faults.empty() && d_faults.back().why == why && d_faults.back().end >= first)
-        d_faults.back().end = end;
+    if (!d_faults.empty() && d_faults.back().why == why && d_faults.back().first <= first &&
+        d_faults.back().end >= first)
+        d_faults.back().end = std::max(end, d_faults.back().end);
     else
         d_faults.push_back({first, end, why});
 }

@@ -16,6 +16,8 @@ public:
     //! Forgets everything; the next sample is at \p time.
     void restart(int64_t time);
     void append(const cfloat* samples, int64_t count);
+    //! Replaces samples that it holds.
+    void rewrite(int64_t time, const cfloat* samples, int64_t count);
     //! Passes over samples that were lost.
     void skip(int64_t count);
     void mark(int64_t first, int64_t end, fault why);

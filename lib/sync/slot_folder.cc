@@ -2,24 +2,18 @@
 
 #include "math/require.h"
 #include "model/period_fft.h"
+#include "sync/clipping.h"
 
 #include <algorithm>
 
 namespace gr::beamdisc {
-namespace {
-
-// Shares of I and Q values at full scale. Below them, clipping only adds a little noise.
-constexpr double heavy_in_frame = 0.05, heavy_in_slot = 0.25;
-
-} // namespace
 
 slot_folder::slot_folder(const plan& plan, double full_scale)
     : d_pairs(plan.beam_pairs()), d_window(window_samps(plan)), d_lead(lead_samps(plan)),
-      d_digest(plan_digest(plan)),
-      d_clip_power(full_scale > 0 ? float(0.9999 * full_scale * full_scale) : HUGE_VALF),
-      d_weights(pair_weights(plan)), d_pair_noise(d_weights.size()),
-      d_matched(d_weights.size() * pilot_tones), d_folds(d_weights.size() * lanes * fold_blocks),
-      d_carrier(d_weights.size()), d_ramp(d_weights.size())
+      d_digest(plan_digest(plan)), d_clip_power(clipping_power(full_scale)), d_noise(plan),
+      d_pair_noise(blocks_for(d_pairs)), d_matched(blocks_for(d_pairs) * pilot_tones),
+      d_folds(blocks_for(d_pairs) * lanes * fold_blocks), d_carrier(blocks_for(d_pairs)),
+      d_ramp(blocks_for(d_pairs))
 {
     require_range("full_scale", full_scale, 0, 1e18);
     for (int j = 0; j < plan.tx().beams; j++) {
@@ -78,7 +72,7 @@ BEAMDISC_INLINE void slot_folder::fold(int pair, const cfloat* samples, int peri
     const float all = sum(energy[0] + energy[1]);
     const float rest = std::max(all - sum(repeating) / float(d_periods), 1e-6F * all);
     lane(d_pair_noise.data(), pair) = rest / (float(d_window - pilot_period) * float(d_window));
-    d_slot_clipped |= double(d_slot_clips) > heavy_in_slot * 2 * d_window;
+    d_slot_clipped |= double(d_slot_clips) > heavy_clipping_in_slot * 2 * d_window;
     d_frame_clips += d_slot_clips;
     d_slot_clips = d_periods = 0;
 }
@@ -91,6 +85,11 @@ BEAMDISC_SIMD void slot_folder::add(int pair, const cfloat* samples, int periods
 BEAMDISC_SIMD void slot_folder::fold_turned(int pair, const cfloat* samples)
 {
     fold<true>(pair, samples, d_window / pilot_period);
+}
+
+BEAMDISC_SIMD void slot_folder::count_clips(const cfloat* samples, int count)
+{
+    d_slot_clips += clipped_values(samples, count, d_clip_power);
 }
 
 void slot_folder::restart()
@@ -121,7 +120,6 @@ void slot_folder::add_turned(int pair, const cfloat* samples, double carrier_cyc
 
 BEAMDISC_SIMD void slot_folder::transform(syndrome& out)
 {
-    f32x8 noise{};
     for (int b = 0; b < blocks_for(d_pairs); b++) {
         complex8 x[pilot_period];
         periods_to_lanes(&d_folds[b * lanes * fold_blocks], x);
@@ -139,9 +137,7 @@ BEAMDISC_SIMD void slot_folder::transform(syndrome& out)
             tones[middle + k] = tones[middle + k] * up;
             tones[middle - 1 - k] = tones[middle - 1 - k] * down;
         }
-        noise += d_pair_noise[b].v * d_weights[b].v;
     }
-    out.noise_var = sum(noise) / float(d_pairs);
 }
 
 void slot_folder::finish(syndrome& out)
@@ -149,8 +145,9 @@ void slot_folder::finish(syndrome& out)
     out.pairs = d_pairs;
     out.plan_digest = d_digest;
     transform(out);
+    d_noise.weigh(d_pair_noise.data(), out);
     const bool clipped =
-        d_slot_clipped || double(d_frame_clips) > heavy_in_frame * 2 * d_window * d_pairs;
+        d_slot_clipped || double(d_frame_clips) > heavy_clipping_in_frame * 2 * d_window * d_pairs;
     out.dropped = !std::isfinite(out.noise_var) ? fault::not_finite
                   : clipped                     ? fault::clipping
                                                 : fault::none;

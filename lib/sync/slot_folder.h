@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/syndrome.h"
+#include "sync/noise_meter.h"
 
 namespace gr::beamdisc {
 
@@ -13,6 +13,8 @@ public:
 
     //! Adds periods to a pair's slot. A slot's periods come in order, and each slot whole.
     void add(int pair, const cfloat* samples, int periods);
+    //! Adds to the next slot's count of clipped values, for samples that are about to be changed.
+    void count_clips(const cfloat* samples, int count);
     //! Abandons the slot under way, and what has been noticed of the frame.
     void restart();
 
@@ -40,7 +42,8 @@ private:
     const int d_pairs, d_window, d_lead;
     const uint64_t d_digest;
     const float d_clip_power;
-    std::vector<real8> d_weights, d_pair_noise;
+    noise_meter d_noise;
+    std::vector<real8> d_pair_noise;
     std::vector<complex8> d_matched; //!< [block of pairs][tone]
     std::vector<real8> d_folds;      //!< [pair]: the sum of the slot's periods
     std::array<real8, 2> d_energy;

@@ -50,11 +50,17 @@ public:
     //! The transmitter has its own clock, and the receiver finds the timing from the air.
     bool free_running() const { return d->free_running; }
     //! The carriers differ, and the receiver removes the offset. Free-running implies it.
-    bool tracks_carrier() const { return d->tracks_carrier || d->free_running || d->tone_source; }
+    bool tracks_carrier() const
+    {
+        return !d->any_signal && (d->tracks_carrier || d->free_running || d->tone_source);
+    }
     //! Phases are not to be trusted from slot to slot.
     bool power_only() const { return d->power_only; }
-    //! The source is a plain tone, an eighth of the sample rate above the centre.
+    //! The source is a plain tone, about an eighth of the sample rate above the centre.
     bool tone_source() const { return d->tone_source; }
+
+    //! The source is a steady signal that is not ours, and only the slots' powers count.
+    bool any_signal() const { return d->any_signal; }
 
     int beam_pairs() const { return rx().beams * tx().beams; }
     //! How long the transmitter holds each beam, while the receiver cycles through its own.
@@ -73,6 +79,7 @@ private:
         int paths = 1, slot_samps = 0, guard_samps = 0;
         double sample_rate_hz = 0;
         bool free_running = false, tracks_carrier = false, power_only = false, tone_source = false;
+        bool any_signal = false;
     };
     explicit plan(fields parsed) : d(std::make_shared<const fields>(std::move(parsed))) {}
     std::shared_ptr<const fields> d;

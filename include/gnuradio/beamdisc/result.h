@@ -34,14 +34,15 @@ enum class frame_status { ok, empty, dropped };
 struct result {
     uint64_t frame = 0;
     frame_status status = frame_status::empty;
-    std::string reason;                  //!< why the frame was dropped
-    std::optional<beam_pair> steer;      //!< the best pair for all the paths together
-    std::vector<path> paths;             //!< strongest first
-    double unexplained = 0;              //!< share of the signal power that the paths leave over
-    bool poor_fit = false;               //!< that share is large, and not down to noise
+    std::string reason;             //!< why the frame was dropped
+    std::optional<beam_pair> steer; //!< the best pair for all the paths together
+    std::vector<path> paths;        //!< strongest first
+    double unexplained = 0;         //!< share of the signal power that the paths leave over
+    bool poor_fit = false; //!< that share is large, and not down to noise; or a fault is suspected
     std::optional<int64_t> first_sample; //!< in radio time; only from a flowgraph
     std::optional<double> cfo_hz;        //!< only where the carrier is tracked
     std::optional<int64_t> steer_id;     //!< the path that beam_tracker steers at
+    std::string suspect{}; //!< with poor_fit, the fault that may be the cause, named as a reason
 };
 
 } // namespace gr::beamdisc

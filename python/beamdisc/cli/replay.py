@@ -21,7 +21,8 @@ def connect(args: argparse.Namespace, top: gr.top_block) -> Source:
         raise ValueError("--source sigmf needs --input NAME.sigmf-meta")
     plan = receiver_plan(args) if args.plan else None
     recording = load_recording(args.input, plan, args.input_channel or 0)
-    if not plan and (args.free_running or args.tone or args.track_carrier or args.sample_rate):
+    modes = args.free_running, args.tone, args.any_signal, args.track_carrier
+    if not plan and (any(modes) or args.sample_rate):
         raise ValueError("a recording sets its own timing: add --plan to replace that")
     target = Path(f"{(args.record or '').split('.sigmf')[0]}.sigmf-data")
     if args.record and target.exists() and target.samefile(recording._data):

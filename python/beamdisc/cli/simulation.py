@@ -157,6 +157,8 @@ def front_end_options(args: argparse.Namespace, plan: Plan) -> dict[str, Any]:
     for name, needed in _NEEDS.items():
         if name in options and needed not in options:
             raise ValueError(f"{_flag(name)} does nothing without {_flag(needed)}: add that too")
+    if plan.any_signal:
+        options.setdefault("signal", "ofdm")
     if plan.free_running and args.clock_ppm is None:
         # One crystal sets both the carrier and the sample clock.
         options["clock_ppm"] = 1e6 * (args.cfo_hz or 0) / carrier_hz(args, plan)

@@ -36,12 +36,14 @@ def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--free-running", action="store_true", help="the radios share no clock; set at both ends")
     add("--tone", action="store_true", help="the source is a plain tone, for receive-only plans")
+    add("--any-signal", action="store_true", help="or any steady signal, such as OFDM or FM")
 
 
 def plan_from_arguments(args: argparse.Namespace, **timing: bool) -> Plan:
     if not args.plan:
         raise ValueError("--plan is needed: make one with `beamdisc design`")
     timing |= {"free_running": args.free_running, "tone_source": args.tone}
+    timing["any_signal"] = args.any_signal
     changes = {key: True for key, wanted in timing.items() if wanted}
     return retimed(load_plan(args.plan), sample_rate_hz=args.sample_rate, **changes)
 

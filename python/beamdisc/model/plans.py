@@ -19,6 +19,7 @@ TIMING_KEYS = [
     "track_carrier",
     "power_only",
     "tone_source",
+    "any_signal",
 ]
 
 

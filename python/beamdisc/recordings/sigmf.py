@@ -17,6 +17,7 @@ from ..model.plans import read_plan, retimed
 
 RECORDING_VERSION = 1
 MAX_META_MB = 256
+_SAME_RATE = 1e-4  # radios round the rate that they are asked for
 
 # Bytes in a sample, and the largest value as the source scales it.
 _DATATYPES = {"cf32_le": (8, 0.0), "ci16_le": (4, 32767 / 32768), "ci8": (2, 127 / 128)}
@@ -174,6 +175,12 @@ def load_recording(filename: Filename, plan: Plan | None = None, channel: int = 
             )
         with blaming("core:sample_rate"):
             rate_hz = number(header.get("core:sample_rate", plan.sample_rate_hz), 1)
+        if abs(rate_hz / plan.sample_rate_hz - 1) > _SAME_RATE:
+            warnings.warn(
+                f"{filename} has {rate_hz / 1e6:g} MS/s, and the plan {plan.sample_rate_hz / 1e6:g}. "
+                "Slots are counted in samples, so resample it unless the link ran at its rate",
+                stacklevel=2,
+            )
         with blaming("core:num_channels"):
             channels = integer(header.get("core:num_channels", 1), 1, 1024)
         with blaming("channel"):

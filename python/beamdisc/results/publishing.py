@@ -78,8 +78,9 @@ def parse_message(data: bytes) -> Result:
         "steer": _angles(message["steer"]) if status == "ok" else None,
         "paths": [_angles(path) | {"snr_db": number(path.get("snr_db"))} for path in paths],
     }
-    if not str(message.get("reason", "")).isprintable():
-        raise ValueError("its reason is not plain text")
+    for key in ("reason", "suspect"):
+        if not str(message.get(key, "")).isprintable():
+            raise ValueError(f"its {key} is not plain text")
     return message | checked
 
 

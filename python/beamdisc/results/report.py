@@ -7,6 +7,7 @@ from collections import Counter, deque
 from .._native import LinkTruth, Plan
 from ..channels import Channel
 from ..decoding.batch import Result
+from .advice import advice
 
 
 def slots_saved(plan: Plan) -> str:
@@ -16,12 +17,18 @@ def slots_saved(plan: Plan) -> str:
     return f"{plan.frame_slots} slots a frame, against {sweep} for a full sweep ({verdict})"
 
 
+def percent(count: int, total: int) -> str:
+    """Rounded down, so that only all of them are 100%."""
+    return f"{1000 * count // total / 10:g}%"
+
+
 class Table:
     def __init__(self, plan: Plan | None = None, channel: Channel | None = None) -> None:
         self.plan = plan
         self._channel = channel
         self._truth = LinkTruth(plan) if channel else None
         self._counts: Counter[str] = Counter()
+        self._flags: Counter[str] = Counter()
         self._losses_db: deque[float] = deque(maxlen=100_000)
 
     def header(self) -> str:
@@ -30,6 +37,8 @@ class Table:
 
     def count(self, result: Result) -> None:
         self._counts[result.get("reason") or result["status"]] += 1
+        if result.get("poor_fit"):
+            self._flags[result.get("suspect", "poor_fit")] += 1
 
     def row(self, result: Result) -> str:
         steer = result["steer"]
@@ -43,6 +52,7 @@ class Table:
             f"{result['frame']:6}{steer['aoa_deg']:10.1f}{steer['aod_deg']:10.1f}{truth}"
             f"{paths[0]['snr_db']:8.1f}{len(paths):7}"
             f"{'  poor fit' if result.get('poor_fit') else ''}"
+            + (f": {result['suspect']}?" if "suspect" in result else "")
         )
 
     def _score(self, result: Result) -> str:
@@ -63,14 +73,16 @@ class Table:
         reasons = ", ".join(f"{count} {key}" for key, count in drops.items())
         lines = [
             f"{self._counts.total()} frames: {ok} ok, {empty} empty, {sum(drops.values())} dropped"
-            + (f" ({reasons})" if drops else ""),
+            + (f" ({reasons})" if drops else "")
+            + (f"; {self._flags.total()} of those ok fit poorly" if self._flags else ""),
         ]
         if self.plan:
             lines.append(slots_saved(self.plan))
         if self._losses_db:
-            within = sum(loss <= 3 for loss in self._losses_db) / len(self._losses_db)
+            within = sum(loss <= 3 for loss in self._losses_db)
             lines.append(
                 f"Loss against the best beam pair: median {statistics.median(self._losses_db):.2f} "
-                f"dB, and {within:.0%} of {len(self._losses_db)} frames within 3 dB"
+                f"dB, and {percent(within, len(self._losses_db))} of {len(self._losses_db)} "
+                f"frames within 3 dB{', besides those dropped' if drops else ''}"
             )
-        return "\n".join(lines)
+        return "\n".join(lines + advice(self._counts + self._flags, self._counts.total()))

@@ -53,7 +53,7 @@ TEST(kernels, scan_finds_the_best_grid_point)
         const link_response link(p, true);
         measurement data(p, link, 1);
         const auto y = random_values(p.beam_pairs(), size.rx_elements);
-        data.load(y.data(), 1, 1);
+        data.load({y.data(), 1, 1});
         peak found;
         ASSERT_EQ(peak_search(link, 1).scan(data.values(), 1, 0, 0, 0.9F, 1, &found), 1);
 

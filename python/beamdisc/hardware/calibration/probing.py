@@ -67,7 +67,7 @@ def slot_values(station: Station, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     if len(frames) < FRAMES // 3:
         raise ValueError(
             f"only {len(frames)} of {FRAMES} frames were heard whole. Check that the source is on "
-            "and within 1% of the sample rate of --freq, that the gain does not clip, and that the "
+            "and within 10% of the sample rate of --freq, that the gain does not clip, and that the "
             "pins move (--dry-run shows them)"
         )
     noise = np.mean([pmt.to_python(pmt.car(frame))["noise_var"] for frame in frames], axis=0)

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "model/fault.h"
+
+#include <algorithm>
+#include <array>
+
+namespace gr::beamdisc {
+
+//! What one frame says of one fault.
+struct finding {
+    //! A log likelihood ratio of the fault against the fitted paths, with the priors of both.
+    float evidence = -10;
+    //! With this fault, the strongest path would still lie where it was fitted.
+    bool harmless = false;
+};
+
+// On a sound frame, evidence e turns up less often than once in exp(e) frames.
+constexpr float suspicious_evidence = 3, decisive_evidence = 8;
+
+//! What the model check makes of one frame.
+struct diagnosis {
+    std::array<finding, fault_kinds> findings;
+    //! With beams_late or beams_early: by how many slots, if a delay of the samples explains it.
+    float lag_slots = 0;
+    bool at_transmitter = false; //!< where the likeliest fault shows
+
+    finding& operator[](fault f) { return findings[size_t(f)]; }
+    const finding& operator[](fault f) const { return findings[size_t(f)]; }
+
+    //! Of those with more than \p least evidence. other_beams explains anything, so it comes last.
+    fault likeliest(float least) const
+    {
+        const auto top = std::max_element(
+            findings.begin(), findings.begin() + int(fault::other_beams),
+            [](const finding& a, const finding& b) { return a.evidence < b.evidence; });
+        return top->evidence > least                          ? fault(top - findings.begin())
+               : (*this)[fault::other_beams].evidence > least ? fault::other_beams
+                                                              : fault::none;
+    }
+};
+
+} // namespace gr::beamdisc

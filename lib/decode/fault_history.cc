@@ -1,0 +1,91 @@
+#include "decode/fault_history.h"
+
+#include "decode/reporter.h"
+
+namespace gr::beamdisc {
+namespace {
+
+//! Taken from each frame's evidence, as an array's own errors favour the same fault every time.
+constexpr float drift = 2;
+//! A fault that has gone is forgotten within two frames.
+constexpr float most_memory = 12, least_evidence = -6;
+constexpr double same_path_bins = 1;
+constexpr double fallen_db = 2;
+//! A steady path seldom fades and jumps at once, but that is what part of a frame looks like.
+constexpr float jump_evidence = 9;
+
+bool lasts(fault f)
+{
+    return f != fault::interrupted && f != fault::gain_step && f != fault::interference;
+}
+
+} // namespace
+
+void fault_history::clear()
+{
+    d_sums = {};
+    d_path_count = 0;
+    d_steady = false;
+}
+
+diagnosis fault_history::weigh(const diagnosis& now)
+{
+    diagnosis all = now;
+    for (int kind = 0; kind < fault_kinds && d_remembers; kind++) {
+        if (!lasts(fault(kind)))
+            continue;
+        float& evidence = all.findings[kind].evidence;
+        const float own = std::max(evidence, least_evidence), earlier = d_sums[kind];
+        d_sums[kind] = std::clamp(earlier + own - drift, 0.0F, most_memory);
+        // Earlier frames cannot drop one that speaks against the fault, but they can flag it.
+        evidence = own > 0 ? own + earlier : std::min(own + earlier, decisive_evidence);
+    }
+    return all;
+}
+
+void fault_history::weigh_against_last_paths(diagnosis& now, const result& frame)
+{
+    const auto place = [&](const path& p) { return direction_of(d_plan, p.aoa_deg, p.aod_deg); };
+    const auto same = [&](const direction& other) {
+        return within_bins(d_plan, place(frame.paths[0]), other, same_path_bins);
+    };
+    const bool repeats = d_path_count && same(d_paths[0]);
+    if (d_steady && frame.paths[0].snr_db < d_snr_db - fallen_db &&
+        std::none_of(d_paths.begin(), d_paths.begin() + d_path_count, same))
+        now[fault::interrupted] = {now[fault::interrupted].evidence + jump_evidence, false};
+    if (repeats) // interference does not favour the same direction twice
+        now[fault::interference].evidence -= jump_evidence;
+    d_steady = repeats;
+    d_snr_db = frame.paths[0].snr_db;
+    d_path_count = std::min(kept_paths, int(frame.paths.size()));
+    for (int p = 0; p < d_path_count; p++)
+        d_paths[p] = place(frame.paths[p]);
+}
+
+void fault_history::judge(const diagnosis& now, result& frame)
+{
+    if (frame.status == frame_status::dropped)
+        return;
+    diagnosis all = weigh(now);
+    if (frame.paths.empty()) {
+        if (all[fault::mirrored_spectrum].evidence > decisive_evidence)
+            write_dropped(fault::mirrored_spectrum, frame);
+        d_path_count = d_steady ? d_path_count : 0;
+        return;
+    }
+    if (d_remembers)
+        weigh_against_last_paths(all, frame);
+    const fault likeliest = all.likeliest(suspicious_evidence);
+    if (likeliest == fault::none)
+        return;
+    // Rich scattering looks like other beams too, so that only ever flags a frame.
+    if (all[likeliest].evidence > decisive_evidence && !all[likeliest].harmless &&
+        likeliest != fault::other_beams) {
+        write_dropped(likeliest, frame);
+    } else {
+        frame.poor_fit = true;
+        frame.suspect = fault_name(likeliest);
+    }
+}
+
+} // namespace gr::beamdisc

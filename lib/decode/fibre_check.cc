@@ -1,0 +1,257 @@
+#include "decode/fibre_check.h"
+
+#include "estimators/bin_solver.h"
+
+namespace gr::beamdisc {
+namespace {
+
+//! The share of a path's energy by which any array may stray from its model, at each end. Without
+//! it, enough phantom paths would outdo the true fault on a strong signal.
+constexpr double array_error_share = 0.03;
+
+// Costs of parameters, as logarithms of how many distinct values they can take.
+constexpr double gain_cost = 3, position_cost = 4;
+//! One real path in twenty shares a direction at one end with the strongest.
+constexpr double coincidence_cost = 3;
+constexpr double fault_cost = 1.5;
+constexpr double silent_beam_cost = 1;
+//! Of each value, where they may be anything: about that of the array's errors against the signal.
+constexpr double free_value_cost = 2;
+
+//! A fault that moves the path by less costs under 2 dB.
+constexpr double harmless_bins = 0.35;
+//! It takes this share of the beams, and three, to say that the path has not moved.
+constexpr double least_live_share = 0.4;
+constexpr int lag_steps = 8; //!< a slot; what is left after correcting is then within the guard
+constexpr int most_lag_slots = 3;
+//! Random values match some direction this well once in a thousand, with eight beams.
+constexpr double other_beams_match = 0.85;
+//! In variances. Noise alone exceeds it in one value of fifty.
+constexpr double silent_energy = 4;
+//! Trying every distortion of more beams would take longer than the frame does.
+constexpr int most_coded_beams = 64;
+//! A rival direction with this much less evidence is the true one in 1% of frames.
+constexpr double rival_lead = 4.6;
+
+} // namespace
+
+fibre_check::fibre_check(const plan& plan, role which, const beam_response& end)
+    : d_role(which), d_beams(end.beams()), d_elements(end.elements()),
+      d_two_ended(plan.rx().beams > 1 && plan.tx().beams > 1),
+      // To a sweep, a wrong beam is only another direction, and most beams are silent anyway.
+      d_coded(d_beams <= most_coded_beams && !is_sweep(end, which)),
+      d_spans_frame(which == role::tx || plan.tx().beams == 1), d_tracked(plan.tracks_carrier()),
+      d_shared_frames(d_two_ended && !plan.free_running()), d_scan(end)
+{
+}
+
+double fibre_check::variance(double energy) const
+{
+    return 1 + array_error_share * energy / d_beams;
+}
+
+double fibre_check::cost_of_paths(const fibre& f, double energy) const
+{
+    return f.residual / variance(energy) +
+           f.other_paths * (gain_cost + position_cost + (d_two_ended ? coincidence_cost : 0));
+}
+
+bool fibre_check::has_room(const fibre& f, double energy) const
+{
+    // A fault leaves the noise too, which is seldom a standard deviation below its mean.
+    const double noise = (d_beams - std::sqrt(d_beams)) / variance(energy);
+    return d_beams >= 3 &&
+           (f.uneven || cost_of_paths(f, energy) > noise + fault_cost + decisive_evidence / 2);
+}
+
+void fibre_check::consider(hypothesis& best, const distortion& shape, double fixed_cost)
+{
+    const fibre_scan::match m = d_scan.coarse(shape);
+    if (const double cost = (d_energy - m.energy) / d_variance + fixed_cost; cost < best.cost)
+        best = {shape, fixed_cost, cost, m.position};
+}
+
+void fibre_check::refine(hypothesis& h, bool ramped)
+{
+    if (h.cost == HUGE_VAL)
+        return;
+    const double coarse = d_energy - (h.cost - h.fixed_cost) * d_variance;
+    const double share = fibre_scan::coarse_share * (ramped ? fibre_scan::coarse_share : 1);
+    if ((d_energy - coarse / share) / d_variance + h.fixed_cost > d_paths_cost + decisive_evidence)
+        return;
+    fibre_scan::match top = d_scan.fine(h.shape, h.position);
+    for (int divisor = 4; ramped && divisor <= 32; divisor *= 2) {
+        const float centre = h.shape.ramp;
+        for (const int side : {-1, 1}) {
+            distortion trial = h.shape;
+            trial.ramp = centre + float(side) / float(divisor * d_beams);
+            if (const auto m = d_scan.fine(trial, top.position); m.energy > top.energy) {
+                top = m;
+                h.shape = trial;
+            }
+        }
+    }
+    h.position = top.position;
+    h.cost = (d_energy - top.energy) / d_variance + h.fixed_cost;
+}
+
+//! Returns whether it is the best account of this fault so far.
+bool fibre_check::report(fault kind, const hypothesis& h, bool may_be_harmless)
+{
+    const auto live = std::count(h.shape.group.begin(), h.shape.group.begin() + d_beams, 0) +
+                      std::count(h.shape.group.begin(), h.shape.group.begin() + d_beams, 1);
+    const bool harmless =
+        may_be_harmless && double(live) >= std::max(3.0, least_live_share * d_beams) &&
+        std::abs(wrap(h.position - d_fibre->position, d_elements)) < harmless_bins;
+    // A fault that leaves much unexplained itself is not what is wrong.
+    const double misfit = std::max(1.0, (h.cost - h.fixed_cost) / (2 * d_beams));
+    const auto evidence = float(std::max(-1e3, d_paths_cost - h.cost - fault_cost) / misfit);
+    finding& known = (*d_out)[kind];
+    const bool harms = (evidence > decisive_evidence && !harmless) ||
+                       (known.evidence > decisive_evidence && !known.harmless);
+    const bool better = evidence > known.evidence;
+    if (better && d_out->likeliest(evidence) == fault::none)
+        d_out->at_transmitter = d_role == role::tx;
+    if (better)
+        known = {evidence, harmless};
+    known.harmless &= !harms;
+    return better;
+}
+
+fibre_check::hypothesis fibre_check::with_ramp(distortion shape)
+{
+    hypothesis best;
+    for (int n = 0; n < 2 * d_beams; n++) {
+        shape.ramp = float(n) / float(2 * d_beams);
+        consider(best, shape, std::log(2 * d_beams) - (shape.stuck ? position_cost : 0));
+    }
+    refine(best, true);
+    return best;
+}
+
+void fibre_check::weigh_lags()
+{
+    const int reach = std::min(most_lag_slots, d_beams / 2) * lag_steps;
+    const double choice_cost = std::log(2 * lag_steps);
+    for (const int sign : {1, -1}) {
+        hypothesis best;
+        for (int n = 1; n <= reach; n += n < lag_steps ? 1 : lag_steps) {
+            distortion shape;
+            shape.lag = float(sign * n) / lag_steps;
+            if (d_role == role::tx && n % lag_steps)
+                continue;
+            // The carrier loop may have settled whole cycles of the beams away, to fit the fault.
+            const int slips = d_tracked && d_role == role::rx && 2 * n >= lag_steps ? 2 : 0;
+            for (int slip = -slips; slip <= slips; slip++) {
+                shape.ramp = float(slip) / float(d_beams);
+                consider(best, shape, choice_cost + (slip ? std::log(2 * slips) : 0));
+            }
+            // If the samples are late, so is the other end's beam in the slot that wraps round.
+            if (d_role == role::rx && d_shared_frames && n <= lag_steps) {
+                const int wrapped = sign > 0 ? 0 : d_beams - 1;
+                shape.ramp = 0;
+                shape.group[wrapped] = 2;
+                consider(best, shape,
+                         choice_cost + gain_cost - power(d_fibre->z[wrapped]) / d_variance);
+            }
+        }
+        refine(best, best.shape.ramp != 0);
+        const float lag = best.shape.lag;
+        const bool whole_stream =
+            !d_shared_frames || std::abs(lag) < 1 || best.shape.group[sign > 0 ? 0 : d_beams - 1];
+        const fault kind = sign > 0 ? fault::beams_late : fault::beams_early;
+        if (report(kind, best, true) && d_out->likeliest(-HUGE_VALF) == kind)
+            d_out->lag_slots = d_role == role::rx && std::abs(lag) <= 1 && whole_stream ? lag : 0;
+    }
+}
+
+void fibre_check::weigh_steps()
+{
+    hypothesis step, gap;
+    const auto silence = [&](const distortion& shape, double fixed_cost) {
+        double lost = 0;
+        int live = 0;
+        for (int i = 0; i < d_beams; i++) {
+            lost += shape.group[i] ? power(d_fibre->z[i]) : 0;
+            live += !shape.group[i];
+        }
+        if (live && live < d_beams &&
+            lost / d_variance + fixed_cost < d_paths_cost + decisive_evidence)
+            consider(gap, shape, fixed_cost);
+    };
+    for (int split = 1; split < d_beams; split++) {
+        distortion shape;
+        std::fill(&shape.group[split], &shape.group[d_beams], 1);
+        consider(step, shape, std::log(d_beams) + gain_cost);
+        for (const bool stops : {true, false}) {
+            for (int i = 0; i < d_beams; i++)
+                shape.group[i] = (i >= split) == stops ? 2 : 0;
+            silence(shape, std::log(2 * d_beams));
+        }
+    }
+    distortion scattered;
+    double scattered_cost = std::log(d_beams);
+    for (int i = 0; i < d_beams; i++) {
+        scattered.group[i] = power(d_fibre->z[i]) < silent_energy ? 2 : 0;
+        scattered_cost += scattered.group[i] ? silent_beam_cost : 0;
+    }
+    silence(scattered, scattered_cost);
+    refine(step, false);
+    refine(gap, false);
+    report(fault::gain_step, step, true);
+    report(fault::interrupted, gap, true);
+}
+
+//! Also whether interference has left too few values to tell two directions apart.
+void fibre_check::weigh_other_beams()
+{
+    const distortion none;
+    const double alone = d_scan.fine(none, d_fibre->position).energy;
+    hypothesis any{none, 0, free_value_cost * d_beams - fault_cost};
+    if (d_two_ended && alone < other_beams_match * (d_energy - d_beams))
+        report(fault::other_beams, any, false);
+    if (!d_fibre->uneven || d_fibre->other_paths)
+        return;
+    const double rival = d_scan.fine(none, d_scan.coarse(none, d_fibre->position).position).energy;
+    const auto evidence = float((rival - alone) / d_variance + rival_lead + suspicious_evidence);
+    (*d_out)[fault::interference].evidence =
+        std::max((*d_out)[fault::interference].evidence, evidence);
+}
+
+void fibre_check::run(const fibre& f, diagnosis& out)
+{
+    d_fibre = &f;
+    d_out = &out;
+    d_energy = 0;
+    for (const cfloat z : f.z)
+        d_energy += power(z);
+    d_variance = variance(d_energy);
+    d_paths_cost = cost_of_paths(f, d_energy);
+    d_scan.load(f.z.data(), f.root.data());
+
+    distortion stuck;
+    stuck.stuck = true;
+    hypothesis still;
+    consider(still, stuck, -position_cost);
+    report(fault::beams_stuck, still, false);
+    if (!d_coded)
+        return;
+    if (d_tracked)
+        report(fault::beams_stuck, with_ramp(stuck), false);
+    weigh_other_beams();
+    if (!has_room({{}, {}, 0, f.residual, f.other_paths}, d_energy))
+        return;
+
+    distortion mirror;
+    mirror.conjugate = true;
+    hypothesis mirrored;
+    consider(mirrored, mirror, 0);
+    refine(mirrored, false);
+    report(fault::mirrored_spectrum, mirrored, true);
+    report(fault::carrier_offset, with_ramp({}), true);
+    if (d_spans_frame)
+        weigh_steps();
+    weigh_lags();
+}
+
+} // namespace gr::beamdisc

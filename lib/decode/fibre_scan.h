@@ -1,0 +1,53 @@
+#pragma once
+
+#include "model/beam_response.h"
+
+#include <array>
+
+namespace gr::beamdisc {
+
+//! One way in which an end's beams may have differed from the plan, over a frame.
+struct distortion {
+    float lag = 0;          //!< each slot had the beam of this many slots before
+    float ramp = 0;         //!< cycles of phase from one beam to the next
+    bool conjugate = false; //!< of the values
+    bool stuck = false;     //!< every slot had the same beam
+    //! Beams in group 0 share one gain, and those in group 1 another. The rest are left out.
+    std::array<uint8_t, max_beams> group{};
+};
+
+//! Finds the one direction that best explains a value for each beam of an end, under a distortion.
+class fibre_scan
+{
+public:
+    struct match {
+        double position = 0;
+        float energy = 0;
+    };
+
+    explicit fibre_scan(const beam_response& end);
+
+    //! \param z has unit noise, and holds \p root times the end's response. Both must stay valid.
+    void load(const cfloat* z, const float* root);
+    //! On a grid of half bins, which keeps at least coarse_share of the energy.
+    //! \param avoid a position to keep a bin away from, or NaN
+    match coarse(const distortion& d, double avoid = NAN);
+    //! To a sixteenth of a bin, near \p position.
+    match fine(const distortion& d, double position);
+
+    static constexpr float coarse_share = 0.7F;
+
+private:
+    void fill(complex8* column, int stride, int lane, double position);
+    void scan(const distortion& d, const complex8* table, int blocks);
+
+    const beam_response& d_end;
+    const int d_points, d_blocks;
+    std::vector<complex8> d_grid, d_patch; //!< [beam][block of positions]: unwhitened responses
+    std::vector<complex8> d_value;
+    std::vector<real8> d_energy;
+    const cfloat* d_z = nullptr;
+    const float* d_root = nullptr;
+};
+
+} // namespace gr::beamdisc

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "model/syndrome.h"
+
+namespace gr::beamdisc {
+
+//! Gives a frame its noise: a weight for each slot, and one for each pilot tone.
+class noise_meter
+{
+public:
+    explicit noise_meter(const plan& plan);
+
+    //! \param slot_noise each pair's variance, from what did not repeat within its slot
+    void weigh(const real8* slot_noise, syndrome& frame);
+
+private:
+    void weigh_slots(const real8* slot_noise, syndrome& frame);
+    void weigh_tones(syndrome& frame) const;
+
+    const int d_pairs;
+    const double d_slot_freedom;
+    const bool d_one_tone;
+    const std::vector<real8> d_even_weights;
+};
+
+} // namespace gr::beamdisc
