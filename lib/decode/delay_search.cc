@@ -16,8 +16,6 @@ constexpr double new_if_remembered = 0.1, new_if_plain = 0.005, new_if_probed = 
 //! Filters raise the noise in the pilot's band by at most the 32/26 that it is narrower, and
 //! ripple.
 constexpr double most_in_band_noise = 1.35;
-//! The most that a path puts at the median delay. A floor above that is not the pilot.
-constexpr double sidelobe_share = 0.02;
 constexpr double least_values_for_floor = 25; //!< with fewer, a median is too rough a measure
 // Which delays are probed, in standard deviations of a delay's energy. On noise, each test probes
 // about one frame in three, and the running mean spans some seven frames.
@@ -161,14 +159,10 @@ snapshot_set delay_search::search(const syndrome* const* frames, const snapshot_
         profile();
         strongest = int(std::max_element(d_profile.begin(), d_profile.end()) - d_profile.begin());
         const double top = d_profile[strongest];
-        if (values >= least_values_for_floor) {
-            const double floor = quantile(delay_profile(d_profile).data(), pilot_period, 0.5) /
-                                 values * (1 - 0.3 / std::sqrt(values));
-            const double sidelobes =
-                (sidelobe_share + frames[0]->ripple) * (top + d_taken_energy) / values;
-            d_noise_var = std::max(
-                {noise_var, std::min(floor, most_in_band_noise * noise_var), floor - sidelobes});
-        }
+        // With the paths taken out, the floor shows better than it did to the correlator.
+        if (values >= least_values_for_floor)
+            d_noise_var = std::clamp(profile_floor(d_profile, values, 0) / values, noise_var,
+                                     most_in_band_noise * noise_var);
         if (top <= std::max(d_thresholds[count - 1][0] * d_noise_var,
                             (dynamic_range + frames[0]->ripple) * d_taken_energy))
             break;

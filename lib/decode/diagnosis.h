@@ -21,22 +21,22 @@ constexpr float suspicious_evidence = 3, decisive_evidence = 8;
 //! What the model check makes of one frame.
 struct diagnosis {
     std::array<finding, fault_kinds> findings;
-    //! With beams_late or beams_early: by how many slots, if a delay of the samples explains it.
-    float lag_slots = 0;
+    //! With beams_late or beams_early: how many slots' delay of the samples would explain it, and
+    //! the log likelihood ratio of that against beams that are out by a whole slot at one end
+    //! alone.
+    float lag_slots = 0, delay_evidence = 0;
     bool at_transmitter = false; //!< where the likeliest fault shows
 
     finding& operator[](fault f) { return findings[size_t(f)]; }
     const finding& operator[](fault f) const { return findings[size_t(f)]; }
 
-    //! Of those with more than \p least evidence. other_beams explains anything, so it comes last.
+    //! Of those with more than \p least evidence, leaving out other_beams, which explains anything.
     fault likeliest(float least) const
     {
         const auto top = std::max_element(
             findings.begin(), findings.begin() + int(fault::other_beams),
             [](const finding& a, const finding& b) { return a.evidence < b.evidence; });
-        return top->evidence > least                          ? fault(top - findings.begin())
-               : (*this)[fault::other_beams].evidence > least ? fault::other_beams
-                                                              : fault::none;
+        return top->evidence > least ? fault(top - findings.begin()) : fault::none;
     }
 };
 

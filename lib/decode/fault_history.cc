@@ -66,16 +66,20 @@ void fault_history::judge(const diagnosis& now, result& frame)
 {
     if (frame.status == frame_status::dropped)
         return;
-    diagnosis all = weigh(now);
+    const bool silent = frame.paths.empty() && now[fault::mirrored_spectrum].evidence < 0;
+    diagnosis all = silent ? now : weigh(now); // silence says nothing of a fault
     if (frame.paths.empty()) {
         if (all[fault::mirrored_spectrum].evidence > decisive_evidence)
             write_dropped(fault::mirrored_spectrum, frame);
-        d_path_count = d_steady ? d_path_count : 0;
         return;
     }
     if (d_remembers)
         weigh_against_last_paths(all, frame);
-    const fault likeliest = all.likeliest(suspicious_evidence);
+    fault likeliest = all.likeliest(suspicious_evidence);
+    if (all[fault::other_beams].evidence > suspicious_evidence &&
+        (likeliest == fault::none ||
+         now[fault::other_beams].evidence > now[likeliest].evidence + suspicious_evidence))
+        likeliest = fault::other_beams;
     if (likeliest == fault::none)
         return;
     // Rich scattering looks like other beams too, so that only ever flags a frame.

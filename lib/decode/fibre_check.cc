@@ -134,34 +134,43 @@ void fibre_check::weigh_lags()
     const int reach = std::min(most_lag_slots, d_beams / 2) * lag_steps;
     const double choice_cost = std::log(2 * lag_steps);
     for (const int sign : {1, -1}) {
-        hypothesis best;
+        hypothesis delayed, whole;
         for (int n = 1; n <= reach; n += n < lag_steps ? 1 : lag_steps) {
             distortion shape;
             shape.lag = float(sign * n) / lag_steps;
             if (d_role == role::tx && n % lag_steps)
                 continue;
+            const bool any_delay = d_role == role::rx && n <= lag_steps - d_shared_frames;
             // The carrier loop may have settled whole cycles of the beams away, to fit the fault.
             const int slips = d_tracked && d_role == role::rx && 2 * n >= lag_steps ? 2 : 0;
             for (int slip = -slips; slip <= slips; slip++) {
                 shape.ramp = float(slip) / float(d_beams);
-                consider(best, shape, choice_cost + (slip ? std::log(2 * slips) : 0));
+                consider(any_delay ? delayed : whole, shape,
+                         choice_cost + (slip ? std::log(2 * slips) : 0));
             }
             // If the samples are late, so is the other end's beam in the slot that wraps round.
             if (d_role == role::rx && d_shared_frames && n <= lag_steps) {
                 const int wrapped = sign > 0 ? 0 : d_beams - 1;
                 shape.ramp = 0;
                 shape.group[wrapped] = 2;
-                consider(best, shape,
+                consider(delayed, shape,
                          choice_cost + gain_cost - power(d_fibre->z[wrapped]) / d_variance);
             }
         }
-        refine(best, best.shape.ramp != 0);
-        const float lag = best.shape.lag;
-        const bool whole_stream =
-            !d_shared_frames || std::abs(lag) < 1 || best.shape.group[sign > 0 ? 0 : d_beams - 1];
+        for (hypothesis* h : {&delayed, &whole})
+            refine(*h, h->shape.ramp != 0);
         const fault kind = sign > 0 ? fault::beams_late : fault::beams_early;
-        if (report(kind, best, true) && d_out->likeliest(-HUGE_VALF) == kind)
-            d_out->lag_slots = d_role == role::rx && std::abs(lag) <= 1 && whole_stream ? lag : 0;
+        if (report(kind, delayed.cost < whole.cost ? delayed : whole, true) &&
+            d_out->likeliest(-HUGE_VALF) == kind) {
+            d_out->lag_slots = delayed.shape.lag;
+            // If the slot that wraps round holds nothing, it does not matter which of the two it
+            // is.
+            const bool moot =
+                power(d_fibre->z[sign > 0 ? 0 : d_beams - 1]) < silent_energy * d_variance &&
+                std::abs(whole.shape.lag) == 1;
+            d_out->delay_evidence = float(
+                std::clamp(whole.cost - delayed.cost + (moot ? 2 * gain_cost : 0), -1e3, 1e3));
+        }
     }
 }
 
@@ -179,10 +188,16 @@ void fibre_check::weigh_steps()
             lost / d_variance + fixed_cost < d_paths_cost + decisive_evidence)
             consider(gap, shape, fixed_cost);
     };
-    for (int split = 1; split < d_beams; split++) {
+    for (int split = 1 - d_fibre->uneven; split < d_beams; split++) {
         distortion shape;
         std::fill(&shape.group[split], &shape.group[d_beams], 1);
         consider(step, shape, std::log(d_beams) + gain_cost);
+        if (d_fibre->uneven &&
+            d_two_ended) { // the noise has stepped too, and within one beam's time
+            shape.group[split] = 2;
+            consider(step, shape,
+                     std::log(d_beams) + gain_cost - power(d_fibre->z[split]) / d_variance);
+        }
         for (const bool stops : {true, false}) {
             for (int i = 0; i < d_beams; i++)
                 shape.group[i] = (i >= split) == stops ? 2 : 0;

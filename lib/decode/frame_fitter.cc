@@ -3,6 +3,9 @@
 namespace gr::beamdisc {
 namespace {
 
+// The pilot's mirror image spreads over all delays, so it gives faint paths.
+constexpr double faint_energy = 50;
+
 int window_length(const decoder_options& options)
 {
     check_options(options);
@@ -66,9 +69,8 @@ diagnosis frame_fitter::check()
     if (d_has_phases)
         d_check->check_paths(d_input, d_directions, found);
     const syndrome& newest = *d_window.frames()[0];
-    if (d_delays && (d_directions.count == 0 || d_directions.poor_fit ||
-                     d_input.noise_var > 1.1 * newest.noise_var))
-        d_check->check_pilot(newest, newest.noise_var, found);
+    if (d_delays && (d_directions.explained < faint_energy || d_directions.poor_fit))
+        d_check->check_pilot(newest, found);
     return found;
 }
 

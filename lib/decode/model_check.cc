@@ -130,7 +130,7 @@ void model_check::check_paths(const snapshot_set& input, const estimate& found, 
     }
 }
 
-void model_check::check_pilot(const syndrome& frame, double noise_var, diagnosis& out) const
+void model_check::check_pilot(const syndrome& frame, diagnosis& out) const
 {
     if (d_plan.tone_source() || (d_plan.free_running() && d_plan.tx().beams > 1))
         return; // there, the search for the signal tries the mirror image
@@ -144,8 +144,9 @@ void model_check::check_pilot(const syndrome& frame, double noise_var, diagnosis
         const double both =
             profile[peak] + std::max(profile[(peak + 1) % pilot_period],
                                      profile[(peak + pilot_period - 1) % pilot_period]);
-        const double floor = std::max<double>(
-            noise_var * frame.pairs, quantile(delay_profile(profile).data(), pilot_period, 0.5));
+        const double floor =
+            std::max<double>(frame.noise_var * frame.pairs,
+                             quantile(delay_profile(profile).data(), pilot_period, 0.5));
         top[mirrored] =
             std::max(profile[peak] - floor, (both - 2 * floor) / 1.6) / floor * frame.pairs;
     }

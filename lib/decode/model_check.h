@@ -21,7 +21,7 @@ public:
     //! \param input what \p found was fitted to; only its newest frame is judged
     void check_paths(const snapshot_set& input, const estimate& found, diagnosis& out);
     //! Whether the frame matches the pilot's mirror image better than the pilot.
-    void check_pilot(const syndrome& frame, double noise_var, diagnosis& out) const;
+    void check_pilot(const syndrome& frame, diagnosis& out) const;
 
 private:
     void subtract_paths(const estimate& found, int snapshot);

@@ -20,7 +20,7 @@ constexpr double negligible_share = 1e-3;
 //! Against a measured disturbance. Chosen for the most frames within 3 dB on the CDL tables.
 constexpr double diffuse_threshold_share = 0.65;
 constexpr double same_position_bins = 0.02; //!< equal, but for the fit's own error
-constexpr int scarce_pairs = 50; //!< with fewer, greedy picks fail often enough to need restarts
+constexpr int scarce_pairs = 80; //!< with fewer, greedy picks fail often enough to need restarts
 constexpr float runner_up_share = 0.1F; //!< of the best peak: paths within 10 dB
 
 } // namespace
@@ -213,8 +213,7 @@ void continuous_estimator::run(const snapshot_set& input, estimate& out)
     drop_phantoms();
     d_fit.write(out, false);
     d_errors.widen_error_bars(out);
-    out.clears = d_thresholds[snapshots - 1].cleared_by(
-        (d_data.total_energy() - d_fit.residual_energy()) / d_data.noise_var());
+    out.clears = d_thresholds[snapshots - 1].cleared_by(out.explained);
 }
 
 } // namespace gr::beamdisc

@@ -30,6 +30,7 @@ struct estimate {
     std::array<entry, max_paths> paths;
     int count = 0;
     int snapshots = 1;
+    double explained = 0; //!< in noise variances
     double unexplained = 0;
     bool poor_fit = false;
     //! From powers alone: the log likelihood ratio of a burst against the path.
@@ -64,6 +65,7 @@ inline void estimate::begin(const measurement& data, int paths_found, double res
     clears = detection::anywhere_during_recall;
     snapshots = data.snapshots();
     const double excess = std::max(0.0, residual - freedom * data.noise_var());
+    explained = (data.total_energy() - residual) / data.noise_var();
     unexplained = excess / std::max(1e-12, data.total_energy() - residual + excess);
     poor_fit = unexplained > poor_fit_share && exceeds_noise(residual, freedom, data.noise_var());
 }

@@ -35,6 +35,14 @@ BEAMDISC_SIMD void add_delay_profile(const complex8* tones, const real8* weights
         profile[tap] += sum(taps[fft_position(tap)]) / pilot_tones;
 }
 
+double profile_floor(delay_profile profile, double values, double path_energy)
+{
+    constexpr double sidelobe_share = 0.01; // of a path between two samples, at the median delay
+    // Less a standard deviation of the median, so that white noise seldom seems to have risen.
+    return quantile(profile.data(), pilot_period, 0.5) * (1 - 0.3 / std::sqrt(values)) -
+           sidelobe_share * path_energy;
+}
+
 std::vector<real8> pair_weights(const plan& plan)
 {
     std::vector<real8> weights(blocks_for(plan.beam_pairs()));

@@ -64,6 +64,10 @@ BEAMDISC_INLINE complex8 project_block(const complex8* tones, const tone_shape& 
 //! By whole delay, the weighted energy of all pairs. Noise gives each delay one variance a pair.
 using delay_profile = std::array<float, pilot_period>;
 
+//! What noise gives each delay: the median of a profile of this many values, less the most that
+//! paths of \p path_energy can have put there.
+double profile_floor(delay_profile profile, double values, double path_energy);
+
 //! Adds to \p profile. \p tones are laid out as a syndrome's, and are first multiplied by \p mask.
 void add_delay_profile(const complex8* tones, const real8* weights, int blocks,
                        delay_profile& profile, const tone_shape* mask = nullptr);

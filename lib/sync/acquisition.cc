@@ -17,6 +17,9 @@ constexpr int64_t part_samps = 1 << 14, chunk_samps = 1 << 16;
 constexpr double cfo_std_steps = 0.3; //!< that of rounding to the grid
 // A receiver's filters raise the noise inside the pilot's band against that of the whole.
 constexpr double least_noise_level = 0.95, most_noise_level = 1.3;
+// A cell counts less the more noise it has over the quietest of late. Noise alone spreads them by
+// this much; and a strong signal raises a cell's energy too, so none is left out.
+constexpr double quiet_rise = 1.01, even_noise_spread = 1.4, least_cell_weight = 0.15;
 constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
 
 } // namespace
@@ -34,6 +37,8 @@ acquisition::acquisition(const plan& plan, int64_t horizon_samps, double false_c
       d_total(d_drifts * d_part.size())
 {
     tune(0, false);
+    for (int i = 0; i < plan.rx().beams; i++)
+        d_beam_power.push_back(plan.rx().beam_power(i));
     for (int pilot = 0; pilot < d_pilots; pilot++) {
         for (const double delay : {0.0, 0.5}) {
             tone_shape& shape = d_matched.emplace_back(delay_shape(plan, delay));
@@ -66,7 +71,7 @@ void acquisition::restart(int64_t time, int slot_offset)
     d_origin = d_segment_start = d_part_start = d_chunk_start = d_now =
         slot_offset - floor_div(slot_offset - time, slot) * slot;
     std::fill(d_part.begin(), d_part.end(), real8{});
-    d_cells = d_chunks = 0;
+    d_weight_sum = d_weight_squares = d_chunks = 0;
     d_earlier.reset();
     std::fill(d_segment.begin(), d_segment.end(), real8{});
     std::fill(d_chunk.begin(), d_chunk.end(), real8{});
@@ -83,7 +88,14 @@ BEAMDISC_SIMD void acquisition::add_cell(const cfloat* samples)
         energy += power(centred[n] = samples[n] - dc);
     if (!(energy > 1e-30F && energy < HUGE_VALF))
         return;
-    d_cells++;
+    const double noise =
+        energy / d_beam_power[floor_mod(floor_div(d_now - d_slot_offset, d_plan.slot_samps()),
+                                        d_plan.rx().beams)];
+    d_quiet_energy = std::min(noise, quiet_rise * d_quiet_energy);
+    const auto weight =
+        float(std::clamp(even_noise_spread * d_quiet_energy / noise, least_cell_weight, 1.0));
+    d_weight_sum += weight;
+    d_weight_squares += weight * weight;
     for (int n = 0; n < d_cell && d_mirrored; n++)
         centred[n] = std::conj(centred[n]);
 
@@ -103,7 +115,7 @@ BEAMDISC_SIMD void acquisition::add_cell(const cfloat* samples)
             period_fft(x);
             real8* to = &d_segment[(row / 2 * d_delays + row % 2) * cfo_blocks + block];
             for (int delay = 0; 2 * delay < d_delays; delay++)
-                to[2 * delay * cfo_blocks].v += power(x[fft_position(delay)]) * (1 / energy);
+                to[2 * delay * cfo_blocks].v += power(x[fft_position(delay)]) * (weight / energy);
         }
     }
 }
@@ -207,7 +219,7 @@ float acquisition::score(int drift, int offset, int delay, int cfo) const
 
 std::optional<coarse_lock> acquisition::judge() const
 {
-    if (d_cells == 0 || d_chunks == 0)
+    if (d_weight_sum == 0 || d_chunks == 0)
         return {};
     const int cfo = int(d_best_index % (cfo_blocks * lanes)),
               rest = int(d_best_index / (cfo_blocks * lanes));
@@ -219,13 +231,15 @@ std::optional<coarse_lock> acquisition::judge() const
     for (int other = 0; other < d_delays; other++)
         others[other] = score(drift, offset, other, cfo);
     const double level =
-        std::max<double>(std::clamp(d_mean / d_cells, least_noise_level, most_noise_level),
-                         quantile(others.data(), d_delays, 0.25) / double(d_cells));
+        std::max<double>(std::clamp(d_mean / d_weight_sum, least_noise_level, most_noise_level),
+                         quantile(others.data(), d_delays, 0.25) / d_weight_sum);
     const double top = score(drift, offset, delay, cfo);
     const auto span = double(d_now - d_origin);
     const double drifts = std::min<double>(d_drifts, 1 + span * d_drifts * d_drift_step);
     const double tries = 0.5 * cfo_blocks * lanes * d_offsets * d_delays * drifts;
-    const double threshold = detection_threshold({tries}, d_cells, d_false_candidates);
+    const int cells = int(std::lround(d_weight_sum * d_weight_sum / d_weight_squares));
+    const double threshold =
+        detection_threshold({tries}, cells, d_false_candidates) * d_weight_sum / cells;
     if (top < threshold * level)
         return d_earlier;
 
@@ -241,8 +255,8 @@ std::optional<coarse_lock> acquisition::judge() const
         d_drifts > 1 ? std::clamp(1 / span, d_drift_step / 2, max_drift / 2) : 0,
         d_centre_cfo + (cfo + peak(0, 0, 1) - 7.5) * cfo_step,
         cfo_std_steps * cfo_step,
-        (top / level / d_cells - 1) * window_samps(d_plan) / d_cell,
-        top / level - d_cells > strong_margin * (threshold - d_cells),
+        (top / level / d_weight_sum - 1) * window_samps(d_plan) / d_cell,
+        top / level - d_weight_sum > strong_margin * (threshold - d_weight_sum),
         d_mirrored};
 }
 

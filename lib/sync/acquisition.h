@@ -53,9 +53,11 @@ private:
     int64_t d_origin = 0, d_segment_start = 0, d_part_start = 0, d_chunk_start = 0, d_now = 0;
     double d_centre_cfo = 0;
     bool d_mirrored = false;
-    int d_slot_offset = 0, d_cells = 0, d_chunks = 0;
+    int d_slot_offset = 0, d_chunks = 0;
     size_t d_best_index = 0;
     double d_mean = 0;
+    double d_quiet_energy = HUGE_VAL, d_weight_sum = 0, d_weight_squares = 0; //!< of cells
+    std::vector<double> d_beam_power;
     std::optional<coarse_lock> d_earlier; //!< from before the last restart on running out of time
 };
 

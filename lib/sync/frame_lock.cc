@@ -23,10 +23,11 @@ constexpr int first_stretch_periods = 8;
 constexpr double stretch_std_cycles = 0.02;
 //! Once the offset is known to this, the turn within slots adds nothing to the fit over the frame.
 constexpr double known_cycles_per_window = 0.01;
-// A lock taken on a bad frame can be whole cycles a frame out, and then stays so. That leaves about
-// as much unexplained as rich scattering does, so the search is repeated only now and then.
+// A lock taken on a bad frame can be whole cycles a frame out, or a cycle for each transmit beam,
+// and then stays so. Rich scattering and faults fit as badly, so the search is repeated ever more
+// seldom.
 constexpr double slip_search_std_cycles = 4, least_slip_cycles = 0.6, slip_unexplained = 0.25;
-constexpr int slip_check_frames = 30;
+constexpr int longest_slip_interval = 32; //!< in frames
 // Most radios are within this of each other, so a carrier further out needs more evidence.
 constexpr double usual_cfo = 0.0112, unusual_cfo_cost = 6;
 constexpr double alias_ruled_out = 10; //!< a log likelihood ratio
@@ -71,15 +72,20 @@ void frame_lock::update_carrier_within_slots(int periods)
 void frame_lock::check_for_cycle_slip(syndrome& out)
 {
     const auto length = double(d_plan.frame_samps());
+    const auto within = d_matcher.turn_within_slots(d_timing, d_carrier.cfo, reading(),
+                                                    window_samps(d_plan) / pilot_period / 2);
+    carrier_loop prior{d_carrier.cfo, std::pow(slip_search_std_cycles / length, 2)};
+    if (std::sqrt(within.variance) * length < 2 * d_plan.tx().beams)
+        prior = {within.cfo, prior.variance + within.variance};
     d_phases->load(reading());
-    const auto found =
-        d_phases->search({d_carrier.cfo, std::pow(slip_search_std_cycles / length, 2)});
+    const auto found = d_phases->search(prior);
     if (found.significant &&
         std::abs(found.carrier.cfo - d_carrier.cfo) * length > least_slip_cycles) {
         d_carrier = found.carrier;
         measure(out);
     }
     d_until_slip_check = INT_MAX;
+    d_slip_interval = std::min(2 * d_slip_interval + 1, longest_slip_interval);
 }
 
 //! An offset of whole tones leaves a lone pilot matching itself, but for the tones at its edges.
@@ -94,7 +100,8 @@ bool frame_lock::check_for_alias(syndrome& out)
         timing_loop timing = d_timing;
         timing.start -= tones * alias_delay_samps;
         const double cfo = d_carrier.cfo + double(tones) / pilot_period;
-        if (tones == 0 || !d_meter.measure(timing, cfo, out))
+        if (tones == 0 || d_alias_scores[tones + alias_reach] < -alias_ruled_out ||
+            !d_meter.measure(timing, cfo, out))
             continue;
         const double score =
             (d_alias_scores[tones + alias_reach] += trust * (reading().signal - own)) +
@@ -112,13 +119,29 @@ bool frame_lock::check_for_alias(syndrome& out)
     return true;
 }
 
+//! Returns whether the slots have moved.
+bool frame_lock::realign_slots()
+{
+    const int later = d_detector.has_energy(reading())
+                          ? d_matcher.misalignment(d_timing, d_carrier.cfo, reading())
+                          : 0;
+    if (later) {
+        d_slots.align(later);
+        d_meter.set_slot_offset(d_slots.offset_samps());
+    }
+    return later;
+}
+
 void frame_lock::follow_phase()
 {
     d_phases->load(reading());
     if (d_fits_paths) {
         d_phases->follow(d_carrier);
-        if (d_phases->paths().poor_fit && d_phases->paths().unexplained > slip_unexplained)
-            d_until_slip_check = std::min(d_until_slip_check, slip_check_frames);
+        const diagnosis& faults = d_phases->faults();
+        if ((d_phases->paths().poor_fit && d_phases->paths().unexplained > slip_unexplained) ||
+            std::max(faults[fault::carrier_offset].evidence, faults[fault::other_beams].evidence) >
+                suspicious_evidence)
+            d_until_slip_check = std::min(d_until_slip_check, d_slip_interval);
     } else if (d_detector.has_energy(reading())) {
         // While the offset's error would smear more than a path's own noise does, let the strongest
         // path have its say on this frame's.
@@ -140,7 +163,7 @@ lock_evidence frame_lock::conclude(syndrome& out, const timing_loop& prior)
         return lock_evidence::foreign;
     }
     const lock_evidence evidence =
-        d_detector.judge(reading(), d_fits_paths ? d_phases.get() : nullptr);
+        d_detector.judge(out, reading(), d_fits_paths ? d_phases.get() : nullptr);
     if (evidence != lock_evidence::detected && evidence != lock_evidence::faint)
         return evidence;
     update_timing(out, d_fits_paths ? d_phases->model() : nullptr, prior);
@@ -162,8 +185,11 @@ lock_evidence frame_lock::track(syndrome& out)
     if (d_detector.has_energy(reading()) &&
         (!d_fits_paths || std::sqrt(d_carrier.variance) * window > known_cycles_per_window))
         update_carrier_within_slots(window / pilot_period / 2);
-    if (d_fits_paths && level().strong && --d_until_slip_check < 0)
+    if (d_fits_paths && level().reliable && --d_until_slip_check < 0) {
+        if (realign_slots())
+            return lock_evidence::foreign;
         check_for_cycle_slip(out);
+    }
     const int64_t end = end_sample();
     const lock_evidence evidence = conclude(out, timing_loop(d_timing));
     if (evidence == lock_evidence::detected && finds_frames() && d_matcher.unsure())
@@ -225,7 +251,7 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
 {
     seed(coarse, latest_end);
     d_detector.restart();
-    d_until_slip_check = 0;
+    d_until_slip_check = d_slip_interval = 0;
     d_alias_scores = {};
     d_alias_checks = finds_frames() || d_plan.tone_source() ? 0 : most_alias_checks;
     for (bool moved = true; moved && d_alias_checks > most_alias_checks / 2 && measure(out);)
@@ -233,6 +259,8 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
     const timing_loop prior = d_timing;
     if (!pull_in(coarse, prior, out))
         return lock_evidence::spoilt;
+    if (realign_slots())
+        return lock_evidence::foreign;
     if (d_fits_paths) {
         d_phases->load(reading());
         const auto found = d_phases->search(d_carrier);

@@ -41,6 +41,7 @@ private:
     void update_carrier_within_slots(int periods);
     void check_for_cycle_slip(syndrome& out);
     bool check_for_alias(syndrome& out);
+    bool realign_slots();
     void follow_phase();
     lock_evidence conclude(syndrome& out, const timing_loop& prior);
 
@@ -55,13 +56,13 @@ private:
 
     slot_timing d_slots;
     //! With one pilot for all beams: the log likelihood of the carrier being whole tones away.
-    static constexpr int alias_reach = 4;
+    static constexpr int alias_reach = pilot_period / 2 - 1;
     std::array<double, 2 * alias_reach + 1> d_alias_scores{};
     int d_alias_checks = 0; //!< how many more frames may add to them
 
     timing_loop d_timing;
     carrier_loop d_carrier;
-    int d_until_slip_check = 0; //!< in frames
+    int d_until_slip_check = 0, d_slip_interval = 0; //!< in frames
     bool d_convincing = false;
 };
 

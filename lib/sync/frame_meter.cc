@@ -79,6 +79,7 @@ bool frame_meter::measure(const timing_loop& timing, double cfo, syndrome& out)
     }
     d_folder.finish(out);
     r.noise_var = out.noise_var = std::max(out.noise_var, 1e-30);
+    r.in_band_rise = d_folder.in_band_rise();
     r.uneven = out.uneven;
     std::copy_n(out.weights(), r.weights.size(), r.weights.begin());
     out.project(d_shape, r.y.data());

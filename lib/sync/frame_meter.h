@@ -16,6 +16,7 @@ struct frame_reading {
     bool uneven = false;
     cfloat dc;
     double removed_cfo = 0, noise_var = 0;
+    double in_band_rise = 1; //!< as noise_meter's
     //! Energy above the noise, in noise variances: at that delay, and at all of them.
     double signal = 0, all_signal = 0;
 

@@ -111,12 +111,29 @@ BEAMDISC_SIMD void noise_meter::weigh_tones(syndrome& frame) const
     frame.ripple = float(pilot_tones * squares / (total * total) - 1);
 }
 
+//! Filters, coloured interference and pilots that are not ours all raise the floor of the delays.
+void noise_meter::measure_floor(syndrome& frame)
+{
+    delay_profile profile{};
+    add_delay_profile(frame.tones(), frame.weights(), blocks_for(d_pairs), profile);
+    const double floor = profile_floor(profile, d_pairs, 0),
+                 all = std::accumulate(profile.begin(), profile.end(), 0.0) * pilot_tones /
+                       pilot_period;
+    const double rise = profile_floor(profile, d_pairs, std::max(0.0, all - pilot_tones * floor)) /
+                        (frame.noise_var * d_pairs);
+    d_rise = rise > upper_limit(d_pairs * pilot_tones) ? rise : 1;
+    frame.noise_var *= d_rise;
+}
+
 void noise_meter::weigh(const real8* slot_noise, syndrome& frame)
 {
     frame.ripple = 0;
     weigh_slots(slot_noise, frame);
-    if (!d_one_tone && frame.noise_var > 0 && std::isfinite(frame.noise_var))
-        weigh_tones(frame);
+    d_rise = 1;
+    if (d_one_tone || !(frame.noise_var > 0 && std::isfinite(frame.noise_var)))
+        return;
+    weigh_tones(frame);
+    measure_floor(frame);
 }
 
 } // namespace gr::beamdisc

@@ -7,6 +7,11 @@ namespace {
 
 constexpr double decisive = 12; //!< a log likelihood ratio
 constexpr int most_rounds = 300;
+constexpr int cells_per_slot = 8; //!< half of one is within the guard
+// A beam switch within the window looks like a carrier offset of up to half a cycle over it.
+constexpr int cfo_steps_either_way = 4;
+constexpr double cfo_step_cycles = 0.15;
+constexpr double least_alignment_evidence = 6; //!< a log likelihood ratio
 
 } // namespace
 
@@ -141,6 +146,52 @@ int period_matcher::place_switches(const timing_loop& timing, double cfo, cfloat
         std::fill(d_scores.begin(), d_scores.begin() - shift, d_scores.front() - 1);
     }
     return shift * d_stride * pilot_period;
+}
+
+int period_matcher::misalignment(const timing_loop& timing, double cfo, const frame_reading& frame)
+{
+    const int slot = d_plan.slot_samps(), window = window_samps(d_plan);
+    const int periods = std::max(1, slot / pilot_period / cells_per_slot),
+              cell = periods * pilot_period;
+    const int shifts = slot / cell, wide = std::max(1, window / cell), early = shifts / 2;
+    constexpr int offsets = 2 * cfo_steps_either_way + 1;
+    std::array<std::array<double, offsets>, 2 * cells_per_slot> energy{};
+    std::array<cfloat, 4 * cells_per_slot> cells, sums;
+    const cdouble step = phasor(-cfo * pilot_period);
+    pilot_wave wave;
+    for (int pair = 0; pair < frame.pairs(); pair++) {
+        const int64_t first = frame.windows[pair] - early * cell;
+        if (d_history.fault_in(first, first + (shifts - 1 + wide) * cell) != fault::none)
+            continue;
+        aim(wave, timing, pair % d_plan.tx().beams, first, cfo);
+        cdouble turn = 1;
+        float all = 0, part = 0;
+        for (int c = 0; c < shifts - 1 + wide; c++) {
+            cells[c] = 0;
+            for (int p = 0; p < periods; p++, turn *= step, all += part)
+                cells[c] += cfloat(turn) *
+                            match(wave, first + c * cell + p * pilot_period, frame.dc, &part);
+        }
+        // A burst in a neighbouring slot must count no more than one in this slot would.
+        const double noise = std::max(frame.noise_var * window / (frame.weight(pair) + 1e-30),
+                                      double(all) / ((shifts - 1 + wide) * cell)) *
+                             wide * cell;
+        for (int k = 0; k < offsets && std::isfinite(noise); k++) {
+            const cfloat by = quick_phasor((k - cfo_steps_either_way) * cfo_step_cycles / wide);
+            cfloat turned = 1;
+            sums[0] = 0;
+            for (int c = 0; c < shifts - 1 + wide; c++, turned *= by)
+                sums[c + 1] = sums[c] + cells[c] * turned;
+            for (int s = 0; s < shifts; s++)
+                energy[s][k] += power(sums[s + wide] - sums[s]) / noise;
+        }
+    }
+    const auto top = [&](int s) { return *std::max_element(energy[s].begin(), energy[s].end()); };
+    int best = early;
+    for (int s = 0; s < shifts; s++)
+        best = top(s) > top(best) ? s : best;
+    const double trust = std::max(0.0, 1 - frame.pairs() / top(best));
+    return trust * (top(best) - top(early)) > least_alignment_evidence ? (best - early) * cell : 0;
 }
 
 period_matcher::carrier_reading period_matcher::turn_within_slots(const timing_loop& timing,

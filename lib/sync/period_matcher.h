@@ -28,6 +28,10 @@ public:
     carrier_reading turn_within_slots(const timing_loop& timing, double cfo,
                                       const frame_reading& frame, int periods);
 
+    //! By how many samples later the slots should begin for each to add up best, or 0 if that is
+    //! in doubt. It needs no model of the beams, and so cannot see whole slots.
+    int misalignment(const timing_loop& timing, double cfo, const frame_reading& frame);
+
 private:
     //! Sets the wave that periods from about this time on are matched with.
     void aim(pilot_wave& wave, const timing_loop& timing, int tx_beam, int64_t time,

@@ -30,6 +30,7 @@ public:
     const estimate& paths() const { return d_fitter.directions(); }
     //! What the paths predict for each pair, with the phases that the frame was measured with.
     const cfloat* model() const { return d_model.data(); }
+    const link_response& link() const { return d_link; }
     //! What the model check made of that fit.
     const diagnosis& faults() const { return d_faults; }
     //! Removes all that has been found from the frame.

@@ -188,7 +188,7 @@ void synchroniser::search(syndrome& out)
     const auto coarse = d_search->best();
     const bool mirrored = coarse && coarse->mirrored;
     d_mirrored_frames = mirrored ? search_round_frames : std::max(0, d_mirrored_frames - 1);
-    if (coarse && !mirrored) {
+    if (coarse && !mirrored && (coarse->strong || !d_mirrored_frames)) {
         const int offset = d_lock.slot_offset();
         d_frames_locked = 0;
         lock_evidence evidence = d_lock.attempt(*coarse, d_deadline, out);
