@@ -144,9 +144,7 @@ void model_check::check_pilot(const syndrome& frame, diagnosis& out) const
         const double both =
             profile[peak] + std::max(profile[(peak + 1) % pilot_period],
                                      profile[(peak + pilot_period - 1) % pilot_period]);
-        const double floor =
-            std::max<double>(frame.noise_var * frame.pairs,
-                             quantile(delay_profile(profile).data(), pilot_period, 0.5));
+        const double floor = quantile(delay_profile(profile).data(), pilot_period, 0.5);
         top[mirrored] =
             std::max(profile[peak] - floor, (both - 2 * floor) / 1.6) / floor * frame.pairs;
     }

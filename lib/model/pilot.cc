@@ -2,15 +2,28 @@
 
 namespace gr::beamdisc {
 
+namespace {
+
+// Zadoff-Chu roots tell the beams apart. Root 1 has the flattest envelope, so it serves alone where
+// the clock already says which beam is on.
+int pilot_name(const plan& plan, int tx_beam) { return plan.free_running() ? tx_beam : 0; }
+int root_of(int name) { return name % (chirp_length - 1) + 1; }
+
+} // namespace
+
+double alias_delay_samps(const plan& plan, int tx_beam)
+{
+    return double(root_of(pilot_name(plan, tx_beam)) * pilot_period) / chirp_length;
+}
+
 cdouble tone_phasor(const plan& plan, int tx_beam, int tone)
 {
     const int k = tone_cycles(tone);
     if (plan.tone_source())
         return k == lone_tone_cycles ? 1 : 0;
-    // Zadoff-Chu roots of length 29 tell the beams apart. Root 1 has the flattest envelope, so it
-    // serves alone where the clock already says which beam is on.
-    const int name = plan.free_running() ? tx_beam : 0, root = name % 28 + 1, shift = name / 28 * 3;
-    return phasor(root * k * (k + 1) / 58.0 - double(shift * k) / pilot_period);
+    const int name = pilot_name(plan, tx_beam), shift = name / (chirp_length - 1) * 3;
+    return phasor(root_of(name) * k * (k + 1) / (2.0 * chirp_length) -
+                  double(shift * k) / pilot_period);
 }
 
 tone_shape delay_shape(const plan& plan, double delay_samps)

@@ -27,6 +27,10 @@ constexpr int tone_cycles(int tone) { return tone - pilot_tones / 2 + (tone >= p
 //! The phase of a tone under one transmit beam, or 0 where the pilot lacks that tone.
 cdouble tone_phasor(const plan& plan, int tx_beam, int tone);
 
+constexpr int chirp_length = 29; //!< of the Zadoff-Chu sequences that set the tones' phases
+//! A carrier one tone too high makes a beam's pilot, a chirp, look this much later.
+double alias_delay_samps(const plan& plan, int tx_beam);
+
 //! The unit-norm response, across tones, of a path this many samples late.
 tone_shape delay_shape(const plan& plan, double delay_samps);
 

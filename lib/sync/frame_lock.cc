@@ -32,8 +32,6 @@ constexpr int longest_slip_interval = 32; //!< in frames
 constexpr double usual_cfo = 0.0112, unusual_cfo_cost = 6;
 constexpr double alias_ruled_out = 10; //!< a log likelihood ratio
 constexpr int most_alias_checks = 12;
-//! An offset of one tone makes the shared pilot, a chirp, look this many samples later.
-constexpr double alias_delay_samps = pilot_period / 29.0;
 
 } // namespace
 
@@ -42,7 +40,7 @@ frame_lock::frame_lock(const plan& plan, const sample_history& history, slot_fol
       d_matcher(plan, history),
       d_phases(plan.power_only() ? nullptr : std::make_unique<phase_tracker>(plan)),
       d_fits_paths(d_phases && plan.beam_pairs() >= least_pairs_to_fit),
-      d_detector(plan, d_meter.finds_frames()), d_slots(plan)
+      d_detector(plan, d_meter.finds_frames()), d_slots(plan), d_aliases(plan)
 {
 }
 
@@ -98,7 +96,7 @@ bool frame_lock::check_for_alias(syndrome& out)
     double lead = 0, rival = -HUGE_VAL;
     for (int tones = -alias_reach; tones <= alias_reach; tones++) {
         timing_loop timing = d_timing;
-        timing.start -= tones * alias_delay_samps;
+        timing.start -= tones * alias_delay_samps(d_plan, 0);
         const double cfo = d_carrier.cfo + double(tones) / pilot_period;
         if (tones == 0 || d_alias_scores[tones + alias_reach] < -alias_ruled_out ||
             !d_meter.measure(timing, cfo, out))
@@ -113,10 +111,22 @@ bool frame_lock::check_for_alias(syndrome& out)
     d_alias_checks = best == 0 && rival < -alias_ruled_out ? 0 : d_alias_checks - 1;
     if (best == 0)
         return false;
-    d_timing.start -= best * alias_delay_samps;
+    d_timing.start -= best * alias_delay_samps(d_plan, 0);
     d_carrier.cfo = wrap(d_carrier.cfo + double(best) / pilot_period, 1);
     d_alias_scores = {};
     return true;
+}
+
+bool frame_lock::is_alias(const syndrome& frame)
+{
+    if (!finds_frames() || !d_fits_paths || d_phases->paths().count == 0 ||
+        (d_alias_checks == 0 && d_phases->faults().likeliest(suspicious_evidence) == fault::none))
+        return false;
+    d_alias_checks = std::max(0, d_alias_checks - 1);
+    const auto found = d_aliases.run(frame, *d_phases);
+    if (found.tones_away && !found.scattered)
+        d_true_cfo = d_carrier.cfo + double(found.tones_away) / pilot_period;
+    return found.tones_away || found.scattered;
 }
 
 //! Returns whether the slots have moved.
@@ -156,20 +166,20 @@ lock_evidence frame_lock::conclude(syndrome& out, const timing_loop& prior)
 {
     if (d_phases)
         follow_phase();
-    if (std::abs(d_carrier.cfo) > max_cfo)
+    out.cfo_hz = d_carrier.cfo * d_plan.sample_rate_hz();
+    if (std::abs(d_carrier.cfo) > max_cfo || is_alias(out))
         return lock_evidence::foreign;
     if (d_fits_paths && d_slots.update(d_phases->faults())) {
         d_meter.set_slot_offset(d_slots.offset_samps());
         return lock_evidence::foreign;
     }
     const lock_evidence evidence =
-        d_detector.judge(out, reading(), d_fits_paths ? d_phases.get() : nullptr);
+        d_detector.judge(reading(), d_fits_paths ? d_phases.get() : nullptr);
     if (evidence != lock_evidence::detected && evidence != lock_evidence::faint)
         return evidence;
     update_timing(out, d_fits_paths ? d_phases->model() : nullptr, prior);
     if (d_phases)
         d_phases->apply(out);
-    out.cfo_hz = d_carrier.cfo * d_plan.sample_rate_hz();
     return evidence;
 }
 
@@ -177,7 +187,7 @@ lock_evidence frame_lock::track(syndrome& out)
 {
     if (!measure(out))
         return lock_evidence::spoilt;
-    if (d_alias_checks > 0 && d_detector.has_energy(reading())) {
+    if (!finds_frames() && d_alias_checks > 0 && d_detector.has_energy(reading())) {
         check_for_alias(out);
         measure(out);
     }
@@ -253,8 +263,10 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
     d_detector.restart();
     d_until_slip_check = d_slip_interval = 0;
     d_alias_scores = {};
-    d_alias_checks = finds_frames() || d_plan.tone_source() ? 0 : most_alias_checks;
-    for (bool moved = true; moved && d_alias_checks > most_alias_checks / 2 && measure(out);)
+    d_alias_checks = d_plan.tone_source() ? 0 : most_alias_checks;
+    d_true_cfo.reset();
+    for (bool moved = !finds_frames();
+         moved && d_alias_checks > most_alias_checks / 2 && measure(out);)
         moved = d_detector.has_energy(reading()) && check_for_alias(out);
     const timing_loop prior = d_timing;
     if (!pull_in(coarse, prior, out))

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sync/alias_check.h"
 #include "sync/delay_discriminator.h"
 #include "sync/lock_detector.h"
 #include "sync/period_matcher.h"
@@ -29,6 +30,8 @@ public:
     bool may_be_alias() const { return d_detector.may_be_alias(); }
     double slot_snr() const { return reading().signal / reading().pairs(); }
     double cfo() const { return d_carrier.cfo; }
+    //! Where the carrier really is, if the last frame showed the lock to be an alias.
+    std::optional<double> true_cfo() const { return d_true_cfo; }
     //! A frame that moves it ends the lock, since the loops had settled on wrong beams.
     int slot_offset() const { return d_slots.offset_samps(); }
 
@@ -41,6 +44,7 @@ private:
     void update_carrier_within_slots(int periods);
     void check_for_cycle_slip(syndrome& out);
     bool check_for_alias(syndrome& out);
+    bool is_alias(const syndrome& frame);
     bool realign_slots();
     void follow_phase();
     lock_evidence conclude(syndrome& out, const timing_loop& prior);
@@ -55,6 +59,8 @@ private:
     lock_detector d_detector;
 
     slot_timing d_slots;
+    alias_check d_aliases;
+    std::optional<double> d_true_cfo;
     //! With one pilot for all beams: the log likelihood of the carrier being whole tones away.
     static constexpr int alias_reach = pilot_period / 2 - 1;
     std::array<double, 2 * alias_reach + 1> d_alias_scores{};

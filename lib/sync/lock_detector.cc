@@ -1,7 +1,6 @@
 #include "sync/lock_detector.h"
 
 #include "math/threshold.h"
-#include "model/period_fft.h"
 
 namespace gr::beamdisc {
 namespace {
@@ -21,12 +20,7 @@ constexpr double fallen_share = 0.55, risen_factor = 2;
 constexpr double least_share_at_delay = 0.3;
 //! Of the energy, in half of the transmit beams. Coded beams put about half there.
 constexpr double least_share_in_half = 0.15;
-constexpr double floor_jump = 1.1;        //!< the floor is known to a few percent
-constexpr double loudest_noise_tap = 5;   //!< one beam in six has a delay with more, on noise alone
-constexpr double least_missed_energy = 8; //!< in noise variances, beyond what noise gives each beam
-//! Of the energy at our delay. An equal echo from the same direction gives a half on average.
-constexpr double most_missed_share = 1.2;
-constexpr int scatter_checks = 3; //!< frames of each lock
+constexpr double floor_jump = 1.1; //!< the floor is known to a few percent
 //! Until a level is known, filters may account for this share more noise in the pilot's band.
 constexpr double in_band_excess = 0.1;
 
@@ -35,8 +29,7 @@ constexpr double in_band_excess = 0.1;
 lock_detector::lock_detector(const plan& plan, bool finds_frames)
     : d_plan(plan), d_finds_frames(finds_frames),
       d_energy_threshold(detection_threshold({}, plan.beam_pairs(), energy_false_alarm) -
-                         plan.beam_pairs()),
-      d_columns(blocks_for(plan.tx().beams) * pilot_tones)
+                         plan.beam_pairs())
 {
 }
 
@@ -51,47 +44,6 @@ bool lock_detector::may_be_alias() const
 {
     return d_finds_frames &&
            d_level < std::max(least_share_at_delay, 1.3 / d_plan.tx().beams) * d_all_level;
-}
-
-//! Whether the transmit beams each have their energy at a delay of their own, as they do where the
-//! carrier is whole tones away. Combining along the strongest arrival makes single beams clear.
-BEAMDISC_SIMD bool lock_detector::scattered(const syndrome& tones, const phase_tracker& reference)
-{
-    const beam_response& rx = reference.link().rx;
-    const int columns = d_plan.tx().beams;
-    complex8 u[max_beam_blocks], slope[max_beam_blocks];
-    rx.at(reference.paths().strongest().at.rx, u, slope);
-    std::fill(d_columns.begin(), d_columns.end(), complex8{});
-    std::array<float, max_beams> noise{};
-    for (int pair = 0; pair < tones.pairs; pair++) {
-        const int j = pair % columns;
-        const cfloat response =
-                         get(u, pair / columns) * float(rx.scale(0) / rx.scale(pair / columns)),
-                     matched = std::conj(response) * lane(tones.weights(), pair);
-        noise[j] += (matched * response).real() * float(tones.noise_var * pilot_tones);
-        for (int tone = 0; tone < pilot_tones; tone++) {
-            complex8* to = &d_columns[j / lanes * pilot_tones + tone];
-            put(to, j % lanes,
-                get(to, j % lanes) +
-                    matched * get(tones.tones() + pair / lanes * pilot_tones + tone, pair % lanes));
-        }
-    }
-    double ours = 0, missed = 0;
-    for (int b = 0; b < blocks_for(columns); b++) {
-        complex8 x[pilot_period];
-        for (int tone = 0; tone < pilot_tones; tone++)
-            x[-tone_cycles(tone) & (pilot_period - 1)] = d_columns[b * pilot_tones + tone];
-        period_fft(x);
-        f32x8 elsewhere{};
-        for (int tap = 2; tap < pilot_period - 1; tap++)
-            elsewhere = larger(elsewhere, power(x[fft_position(tap)]));
-        for (int k = 0; k < std::min(lanes, columns - b * lanes); k++) {
-            const double unit = noise[b * lanes + k] + 1e-30, own = power(get(x, k)) / unit;
-            ours += own - 1;
-            missed += std::max(0.0, elsewhere[k] / unit - std::max(own, loudest_noise_tap));
-        }
-    }
-    return missed > least_missed_energy + 0.5 * columns && missed > most_missed_share * ours;
 }
 
 //! Without phases there is no model check, but a transmitter that stops or starts still shows.
@@ -122,16 +74,11 @@ bool lock_detector::mistimed(const frame_reading& frame) const
     return (loud && frame.signal < least_share_at_delay * frame.all_signal) || half_silent(frame);
 }
 
-lock_evidence lock_detector::judge(const syndrome& tones, const frame_reading& frame,
-                                   const phase_tracker* reference)
+lock_evidence lock_detector::judge(const frame_reading& frame, const phase_tracker* reference)
 {
     const estimate* fit = reference ? &reference->paths() : nullptr;
     d_fitted = fit;
     const fault likeliest = fit ? reference->faults().likeliest(suspicious_evidence) : fault::none;
-    if (fit && d_finds_frames && (d_frames++ < scatter_checks || likeliest != fault::none) &&
-        scattered(tones, *reference))
-        return lock_evidence::foreign;
-    d_frames = std::min(d_frames, scatter_checks);
     // A restart within the frame has changed the timing, and the next frame should not be lost too.
     if (likeliest == fault::interrupted && d_finds_frames &&
         (d_level == 0 || frame.signal < d_level) && !reference->faults()[likeliest].harmless)

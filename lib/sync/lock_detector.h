@@ -15,26 +15,23 @@ public:
     //! Whether the frame's energy alone shows a signal.
     bool has_energy(const frame_reading& frame) const { return frame.signal > d_energy_threshold; }
     //! \param reference the fit of the frame's paths, if the plan has enough slots for one
-    lock_evidence judge(const syndrome& tones, const frame_reading& frame,
-                        const phase_tracker* reference);
+    lock_evidence judge(const frame_reading& frame, const phase_tracker* reference);
     signal_level level() const;
     //! Whether so much energy lies at other delays that the carrier may be whole tones away.
     bool may_be_alias() const;
     //! Forgets the level, for an attempt at a new lock.
-    void restart() { d_level = d_frames = 0; }
+    void restart() { d_level = 0; }
 
 private:
     bool mistimed(const frame_reading& frame) const;
-    bool scattered(const syndrome& tones, const phase_tracker& reference);
     bool half_silent(const frame_reading& frame) const;
 
     plan d_plan;
     const bool d_finds_frames;
     const double d_energy_threshold;
     double d_level = 0, d_all_level = 0; //!< running means of signal and all_signal; 0 if unknown
-    std::vector<complex8> d_columns;     //!< [block of transmit beams][tone]
     double d_rise = 1;                   //!< and of in_band_rise
-    int d_mistimed_attempts = 0, d_frames = 0;
+    int d_mistimed_attempts = 0;
     bool d_fitted = false;
 };
 

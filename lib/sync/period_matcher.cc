@@ -157,6 +157,7 @@ int period_matcher::misalignment(const timing_loop& timing, double cfo, const fr
     constexpr int offsets = 2 * cfo_steps_either_way + 1;
     std::array<std::array<double, offsets>, 2 * cells_per_slot> energy{};
     std::array<cfloat, 4 * cells_per_slot> cells, sums;
+    std::array<float, 4 * cells_per_slot> noise_until{};
     const cdouble step = phasor(-cfo * pilot_period);
     pilot_wave wave;
     for (int pair = 0; pair < frame.pairs(); pair++) {
@@ -168,9 +169,12 @@ int period_matcher::misalignment(const timing_loop& timing, double cfo, const fr
         float all = 0, part = 0;
         for (int c = 0; c < shifts - 1 + wide; c++) {
             cells[c] = 0;
-            for (int p = 0; p < periods; p++, turn *= step, all += part)
-                cells[c] += cfloat(turn) *
-                            match(wave, first + c * cell + p * pilot_period, frame.dc, &part);
+            noise_until[c + 1] = noise_until[c];
+            for (int p = 0; p < periods; p++, turn *= step, all += part) {
+                const cfloat z = match(wave, first + c * cell + p * pilot_period, frame.dc, &part);
+                cells[c] += cfloat(turn) * z;
+                noise_until[c + 1] += (part * pilot_period - power(z)) / (pilot_period - 1);
+            }
         }
         // A burst in a neighbouring slot must count no more than one in this slot would.
         const double noise = std::max(frame.noise_var * window / (frame.weight(pair) + 1e-30),
@@ -183,14 +187,16 @@ int period_matcher::misalignment(const timing_loop& timing, double cfo, const fr
             for (int c = 0; c < shifts - 1 + wide; c++, turned *= by)
                 sums[c + 1] = sums[c] + cells[c] * turned;
             for (int s = 0; s < shifts; s++)
-                energy[s][k] += power(sums[s + wide] - sums[s]) / noise;
+                energy[s][k] += (power(sums[s + wide] - sums[s]) -
+                                 frame.in_band_rise * (noise_until[s + wide] - noise_until[s])) /
+                                noise;
         }
     }
     const auto top = [&](int s) { return *std::max_element(energy[s].begin(), energy[s].end()); };
     int best = early;
     for (int s = 0; s < shifts; s++)
         best = top(s) > top(best) ? s : best;
-    const double trust = std::max(0.0, 1 - frame.pairs() / top(best));
+    const double trust = top(best) > 0 ? top(best) / (top(best) + frame.pairs()) : 0;
     return trust * (top(best) - top(early)) > least_alignment_evidence ? (best - early) * cell : 0;
 }
 

@@ -34,6 +34,15 @@ void pilot_search::restart(int64_t time, int slot_offset)
         time - d_dwell_start < 2 * d_dwell_samps && time >= d_dwell_start ? d_dwell_start : time;
 }
 
+void pilot_search::suggest(double cfo)
+{
+    if (std::abs(cfo) > max_cfo)
+        return;
+    d_roaming.tune(cfo, false);
+    d_roaming.restart(d_now, d_slot_offset);
+    d_dwell_start = d_now;
+}
+
 void pilot_search::catch_up(const sample_history& history)
 {
     if (d_now - d_dwell_start >= d_dwell_samps * 3 / 4) {

@@ -14,6 +14,7 @@ public:
     explicit pilot_search(const plan& plan);
 
     void restart(int64_t time, int slot_offset) override;
+    void suggest(double cfo) override;
     void catch_up(const sample_history& history) override;
     std::optional<coarse_lock> best() override;
 

@@ -26,6 +26,8 @@ public:
 
     //! Forgets all evidence, and goes on from this time. Slots begin \p slot_offset late.
     virtual void restart(int64_t time, int slot_offset) = 0;
+    //! Where to look next.
+    virtual void suggest(double /*cfo*/) {}
     //! Takes in the history up to its end.
     virtual void catch_up(const sample_history& history) = 0;
     virtual std::optional<coarse_lock> best() = 0;

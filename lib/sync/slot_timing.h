@@ -20,7 +20,9 @@ public:
     void align(int later)
     {
         const int slot = d_plan.slot_samps(), earliest = -slot / 8;
-        d_offset = int(floor_mod(d_offset + later - earliest, slot)) + earliest;
+        d_offset += later;
+        if (d_offset == later || std::abs(d_offset) > slot + d_plan.guard_samps())
+            d_offset = int(floor_mod(d_offset - earliest, slot)) + earliest;
         d_history.clear();
         d_last = fault::none;
     }

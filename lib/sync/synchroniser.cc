@@ -169,6 +169,8 @@ void synchroniser::track(syndrome& out)
     d_spurs.hurry();
     d_deadline += d_lock.finds_frames() ? 0 : d_lock.slot_offset() - offset;
     d_was_strong = d_lock.level().strong;
+    if (const auto cfo = d_lock.true_cfo())
+        d_search->suggest(*cfo);
     if (!confirming || signal_changed(evidence, d_lock.level()))
         restart_search(d_lock.first_sample());
     // If the same transmitter is found again, its frames keep their numbers.
@@ -202,7 +204,9 @@ void synchroniser::search(syndrome& out)
         if (!searching() || evidence == lock_evidence::spoilt)
             return;
         d_deadline += d_lock.finds_frames() ? 0 : d_lock.slot_offset() - offset;
-        if (coarse->strong ||
+        if (const auto cfo = d_lock.true_cfo())
+            d_search->suggest(*cfo);
+        if (coarse->strong || d_lock.true_cfo() ||
             d_lock.slot_offset() != offset) // old evidence of a signal that has since changed
             restart_search(now);
     }
