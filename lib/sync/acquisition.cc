@@ -18,8 +18,8 @@ constexpr double cfo_std_steps = 0.3; //!< that of rounding to the grid
 // A receiver's filters raise the noise inside the pilot's band against that of the whole.
 constexpr double least_noise_level = 0.95, most_noise_level = 1.3;
 // A cell counts less the more noise it has over the quietest of late. Noise alone spreads them by
-// this much; and a strong signal raises a cell's energy too, so none is left out.
-constexpr double quiet_rise = 1.01, even_noise_spread = 1.4, least_cell_weight = 0.15;
+// this much. The signal may lie in the noisy cells alone, and a half loses least in the worst case.
+constexpr double quiet_rise = 1.01, even_noise_spread = 1.4, least_cell_weight = 0.5;
 constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
 
 } // namespace

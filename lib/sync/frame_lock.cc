@@ -32,6 +32,7 @@ constexpr int longest_slip_interval = 32; //!< in frames
 constexpr double usual_cfo = 0.0112, unusual_cfo_cost = 6;
 constexpr double alias_ruled_out = 10; //!< a log likelihood ratio
 constexpr int most_alias_checks = 12;
+constexpr double stray_energy_stds = 3; //!< noise exceeds it in one frame in 700
 
 } // namespace
 
@@ -51,6 +52,13 @@ void frame_lock::advance()
         d_timing.start = wrap(d_timing.start, pilot_period);
     d_timing.wander(d_plan.frame_samps(), d_plan.free_running());
     d_carrier.advance(d_plan.frame_samps());
+}
+
+bool frame_lock::ordinary() const
+{
+    const frame_reading& r = reading();
+    return std::abs(d_carrier.cfo) < usual_cfo && !r.uneven && r.in_band_rise == 1 &&
+           r.all_signal - r.signal < stray_energy_stds * std::sqrt(r.pairs() * pilot_tones);
 }
 
 double frame_lock::update_timing(const syndrome& frame, const cfloat* model,

@@ -19,6 +19,8 @@ public:
     lock_evidence attempt(const coarse_lock& coarse, int64_t latest_end, syndrome& out);
     //! Whether noise could hardly have made the frame of the last attempt.
     bool convincing() const { return d_convincing; }
+    //! Whether the last frame had nothing about it that makes false locks likelier than in noise.
+    bool ordinary() const;
     lock_evidence track(syndrome& out);
     //! Moves the loops on to the next frame.
     void advance();

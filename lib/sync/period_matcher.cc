@@ -11,7 +11,9 @@ constexpr int cells_per_slot = 8; //!< half of one is within the guard
 // A beam switch within the window looks like a carrier offset of up to half a cycle over it.
 constexpr int cfo_steps_either_way = 4;
 constexpr double cfo_step_cycles = 0.15;
-constexpr double least_alignment_evidence = 6; //!< a log likelihood ratio
+constexpr double least_alignment_evidence = 8; //!< a log likelihood ratio
+//! Of the energy. Slots that keep more than this still let the model check measure the delay.
+constexpr double most_misaligned_share = 0.72;
 
 } // namespace
 
@@ -197,7 +199,9 @@ int period_matcher::misalignment(const timing_loop& timing, double cfo, const fr
     for (int s = 0; s < shifts; s++)
         best = top(s) > top(best) ? s : best;
     const double trust = top(best) > 0 ? top(best) / (top(best) + frame.pairs()) : 0;
-    return trust * (top(best) - top(early)) > least_alignment_evidence ? (best - early) * cell : 0;
+    const bool clear = trust * (top(best) - top(early)) > least_alignment_evidence &&
+                       top(early) < most_misaligned_share * top(best);
+    return clear ? (best - early) * cell : 0;
 }
 
 period_matcher::carrier_reading period_matcher::turn_within_slots(const timing_loop& timing,

@@ -230,6 +230,9 @@ void synchroniser::take(syndrome& out)
         track(out);
     if (searching())
         search(out);
+    if (d_status.state == lock_state::confirming && out.dropped == fault::none &&
+        !d_lock.ordinary())
+        out.dropped = fault::no_lock;
     if (!searching()) {
         d_lock.advance();
         d_deadline = std::max(d_lock.end_sample(), d_history.end());
