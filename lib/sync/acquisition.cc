@@ -156,8 +156,12 @@ BEAMDISC_SIMD void acquisition::close_chunk()
     const int row = d_delays * cfo_blocks;
     const double half_chunk = double(d_now - d_chunk_start) / 2,
                  elapsed = double(d_chunk_start - d_origin) + half_chunk;
-    float top = -1;
-    d_mean = 0;
+    // Interference that repeats, as a cyclic prefix does, raises some carrier offsets above others.
+    if (d_chunks == 0)
+        d_means = {};
+    for (size_t n = 0; n < d_part.size(); n++)
+        d_means[n % cfo_blocks].v += d_chunk[n].v / float(d_offsets * d_delays);
+    float top = -HUGE_VALF;
     for (int drift = 0; drift < d_drifts; drift++) {
         const int rough = std::abs(drift_of(drift)) <= max_drift / 3 ? 0
                           : drift_of(drift) > 0                      ? 1
@@ -167,16 +171,16 @@ BEAMDISC_SIMD void acquisition::close_chunk()
         for (int offset = 0; offset < d_offsets; offset++) {
             const real8* from = &d_chunk[(rough * d_offsets + offset) * row];
             real8* to = &d_total[(drift * d_offsets + offset) * row];
-            f32x8 highest{}, all{};
+            std::array<real8, 2 * pilot_period * cfo_blocks> excess;
+            f32x8 highest = f32x8{} - HUGE_VALF;
             for (int n = 0; n < row; n++) {
                 to[n].v = (d_chunks ? to[n].v : f32x8{}) + from[(n + shift) & (row - 1)].v;
-                highest = larger(highest, to[n].v);
-                all += to[n].v;
+                excess[n].v = to[n].v - d_means[n % cfo_blocks].v;
+                highest = larger(highest, excess[n].v);
             }
-            d_mean += sum(all) / double(d_total.size() * lanes);
             if (largest(highest) > top) {
                 top = largest(highest);
-                d_best_index = (to - d_total.data()) * lanes + arg_largest(to, row);
+                d_best_index = (to - d_total.data()) * lanes + arg_largest(excess.data(), row);
             }
         }
     }
@@ -230,9 +234,9 @@ std::optional<coarse_lock> acquisition::judge() const
     std::array<float, 2 * pilot_period> others;
     for (int other = 0; other < d_delays; other++)
         others[other] = score(drift, offset, other, cfo);
-    const double level =
-        std::max<double>(std::clamp(d_mean / d_weight_sum, least_noise_level, most_noise_level),
-                         quantile(others.data(), d_delays, 0.25) / d_weight_sum);
+    const double level = std::max<double>(
+        std::clamp(lane(d_means.data(), cfo) / d_weight_sum, least_noise_level, most_noise_level),
+        quantile(others.data(), d_delays, 0.25) / d_weight_sum);
     const double top = score(drift, offset, delay, cfo);
     const auto span = double(d_now - d_origin);
     const double drifts = std::min<double>(d_drifts, 1 + span * d_drifts * d_drift_step);

@@ -55,7 +55,7 @@ private:
     bool d_mirrored = false;
     int d_slot_offset = 0, d_chunks = 0;
     size_t d_best_index = 0;
-    double d_mean = 0;
+    std::array<real8, cfo_blocks> d_means{}; //!< of d_total, for each carrier offset
     double d_quiet_energy = HUGE_VAL, d_weight_sum = 0, d_weight_squares = 0; //!< of cells
     std::vector<double> d_beam_power;
     std::optional<coarse_lock> d_earlier; //!< from before the last restart on running out of time

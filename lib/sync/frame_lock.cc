@@ -57,8 +57,8 @@ void frame_lock::advance()
 bool frame_lock::ordinary() const
 {
     const frame_reading& r = reading();
-    return std::abs(d_carrier.cfo) < usual_cfo && !r.uneven && r.in_band_rise == 1 &&
-           r.all_signal - r.signal < stray_energy_stds * std::sqrt(r.pairs() * pilot_tones);
+    const bool plain_noise = !r.uneven && r.in_band_rise == 1 && r.all_signal - r.signal < stray_energy_stds * std::sqrt(r.pairs() * pilot_tones);
+    return std::abs(d_carrier.cfo) < usual_cfo && (plain_noise || level().reliable);
 }
 
 double frame_lock::update_timing(const syndrome& frame, const cfloat* model,
