@@ -80,11 +80,16 @@ parameters:
   dtype: bool
   default: 'False'
   hide: ${ 'all' if filename else 'part' }
+- id: any_signal
+  label: Source Is Any Signal
+  dtype: bool
+  default: 'False'
+  hide: ${ 'all' if filename else 'part' }
 
 asserts:
 - ${ filename or (1 <= rx <= 256 and 1 <= tx <= 256 and 1 <= paths <= 4) }
 
-value: ${ beamdisc.load_plan(filename) if filename else beamdisc.retimed(beamdisc.design_plan(rx, tx, paths, beams=beams, code=code, rx_array=rx_array, tx_array=tx_array, sample_rate_hz=sample_rate_hz, slot_samps=slot_samps, guard_samps=guard_samps, free_running=free_running), track_carrier=track_carrier, tone_source=tone_source) }
+value: ${ beamdisc.load_plan(filename) if filename else beamdisc.retimed(beamdisc.design_plan(rx, tx, paths, beams=beams, code=code, rx_array=rx_array, tx_array=tx_array, sample_rate_hz=sample_rate_hz, slot_samps=slot_samps, guard_samps=guard_samps, free_running=free_running), track_carrier=track_carrier, tone_source=tone_source, any_signal=any_signal) }
 
 templates:
   imports: from gnuradio import beamdisc
@@ -94,12 +99,12 @@ templates:
     % else:
     self.${id} = ${id} = beamdisc.retimed(beamdisc.design_plan(${rx}, ${tx}, ${paths}, beams=${beams}, code=${code}, rx_array=${rx_array}, tx_array=${tx_array},
         sample_rate_hz=${sample_rate_hz}, slot_samps=${slot_samps}, guard_samps=${guard_samps}, free_running=${free_running}),
-        track_carrier=${track_carrier}, tone_source=${tone_source})
+        track_carrier=${track_carrier}, tone_source=${tone_source}, any_signal=${any_signal})
     % endif
 
 documentation: |-
   The description of arrays, beams, pilot and timing that every other block takes. It is loaded from a plan file or a SigMF recording, or else designed on the spot.
 
-  An empty Code picks the one with the fewest rows. Empty array files mean ideal arrays. Slot and Guard are multiples of 32. Track Carrier is for radios that share time but not their carriers. A tone needs one transmit element.
+  An empty Code picks the one with the fewest rows. Empty array files mean ideal arrays. Slot and Guard are multiples of 32. Track Carrier is for radios that share time but not their carriers. A tone needs one transmit element, and so does any other signal, which is found from its power.
 
 file_format: 1

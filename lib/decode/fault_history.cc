@@ -9,6 +9,10 @@ namespace {
 constexpr float drift = 2;
 //! A fault that has gone is forgotten within two frames.
 constexpr float most_memory = 12, least_evidence = -6;
+//! Other beams fit some paths by chance in a frame here and there, and a flag costs little.
+constexpr float other_beams_memory = 20, least_other_beams_evidence = -1;
+//! A fault that weakens the signal shows only now and then.
+constexpr int doubt_frames = 32;
 constexpr double same_path_bins = 1;
 constexpr double fallen_db = 2;
 //! A steady path seldom fades and jumps at once, but that is what part of a frame looks like.
@@ -24,7 +28,7 @@ bool lasts(fault f)
 void fault_history::clear()
 {
     d_sums = {};
-    d_path_count = 0;
+    d_path_count = d_doubt_frames = 0;
     d_steady = false;
 }
 
@@ -35,8 +39,11 @@ diagnosis fault_history::weigh(const diagnosis& now)
         if (!lasts(fault(kind)))
             continue;
         float& evidence = all.findings[kind].evidence;
-        const float own = std::max(evidence, least_evidence), earlier = d_sums[kind];
-        d_sums[kind] = std::clamp(earlier + own - drift, 0.0F, most_memory);
+        const bool other = fault(kind) == fault::other_beams;
+        const float own = std::max(evidence, other ? least_other_beams_evidence : least_evidence),
+                    earlier = d_sums[kind];
+        d_sums[kind] =
+            std::clamp(earlier + own - drift, 0.0F, other ? other_beams_memory : most_memory);
         // Earlier frames cannot drop one that speaks against the fault, but they can flag it.
         evidence = own > 0 ? own + earlier : std::min(own + earlier, decisive_evidence);
     }
@@ -66,6 +73,7 @@ void fault_history::judge(const diagnosis& now, result& frame)
 {
     if (frame.status == frame_status::dropped)
         return;
+    d_doubt_frames = std::max(0, d_doubt_frames - 1);
     const bool silent = frame.paths.empty() && now[fault::mirrored_spectrum].evidence < 0;
     diagnosis all = silent ? now : weigh(now); // silence says nothing of a fault
     if (frame.paths.empty()) {
@@ -80,11 +88,22 @@ void fault_history::judge(const diagnosis& now, result& frame)
         (likeliest == fault::none ||
          now[fault::other_beams].evidence > now[likeliest].evidence + suspicious_evidence))
         likeliest = fault::other_beams;
-    if (likeliest == fault::none)
+    if (likeliest == fault::none) {
+        // A fault stays suspect until the same path has shown twice running without it.
+        d_doubt_frames *= !d_steady;
+        if (d_doubt_frames > 0) {
+            frame.poor_fit = true;
+            frame.suspect = fault_name(d_doubt);
+        }
         return;
+    }
     // Rich scattering looks like other beams too, so that only ever flags a frame.
-    if (all[likeliest].evidence > decisive_evidence && !all[likeliest].harmless &&
-        likeliest != fault::other_beams) {
+    const bool drops = all[likeliest].evidence > decisive_evidence && !all[likeliest].harmless && likeliest != fault::other_beams;
+    if (d_remembers && lasts(likeliest) && (drops || likeliest == fault::beams_stuck)) {
+        d_doubt = likeliest;
+        d_doubt_frames = doubt_frames;
+    }
+    if (drops) {
         write_dropped(likeliest, frame);
     } else {
         frame.poor_fit = true;

@@ -27,6 +27,9 @@ private:
     const bool d_remembers;
     std::array<float, fault_kinds> d_sums{};
 
+    fault d_doubt = fault::none; //!< the last lasting fault that was named
+    int d_doubt_frames = 0;
+
     static constexpr int kept_paths = 4;
     std::array<direction, kept_paths> d_paths; //!< of the last frame that had any
     int d_path_count = 0;

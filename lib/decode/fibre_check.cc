@@ -13,6 +13,8 @@ constexpr double array_error_share = 0.03;
 constexpr double gain_cost = 3, position_cost = 4;
 //! One real path in twenty shares a direction at one end with the strongest.
 constexpr double coincidence_cost = 3;
+//! The carrier loop turns the transmit beams' phases to suit whatever paths were fitted.
+constexpr double carrier_cost = 3;
 constexpr double fault_cost = 1.5;
 constexpr double silent_beam_cost = 1;
 //! Of each value, where they may be anything: about that of the array's errors against the signal.
@@ -53,7 +55,8 @@ double fibre_check::variance(double energy) const
 double fibre_check::cost_of_paths(const fibre& f, double energy) const
 {
     return f.residual / variance(energy) +
-           f.other_paths * (gain_cost + position_cost + (d_two_ended ? coincidence_cost : 0));
+           f.other_paths * (gain_cost + position_cost + (d_two_ended ? coincidence_cost : 0)) +
+           (f.other_paths && d_tracked && d_role == role::tx ? carrier_cost : 0);
 }
 
 bool fibre_check::has_room(const fibre& f, double energy) const

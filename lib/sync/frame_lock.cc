@@ -32,6 +32,8 @@ constexpr int longest_slip_interval = 32; //!< in frames
 constexpr double usual_cfo = 0.0112, unusual_cfo_cost = 6;
 constexpr double alias_ruled_out = 10; //!< a log likelihood ratio
 constexpr int most_alias_checks = 12;
+// A path takes over the timing when it is this much stronger, and noise cannot have made it so.
+constexpr double handover_lead = 1.2, handover_stds = 2.5;
 constexpr double stray_energy_stds = 3; //!< noise exceeds it in one frame in 700
 
 } // namespace
@@ -57,7 +59,9 @@ void frame_lock::advance()
 bool frame_lock::ordinary() const
 {
     const frame_reading& r = reading();
-    const bool plain_noise = !r.uneven && r.in_band_rise == 1 && r.all_signal - r.signal < stray_energy_stds * std::sqrt(r.pairs() * pilot_tones);
+    const bool plain_noise =
+        !r.uneven && r.in_band_rise == 1 &&
+        r.all_signal - r.signal < stray_energy_stds * std::sqrt(r.pairs() * pilot_tones);
     return std::abs(d_carrier.cfo) < usual_cfo && (plain_noise || level().reliable);
 }
 
@@ -98,7 +102,7 @@ void frame_lock::check_for_cycle_slip(syndrome& out)
 //! Returns whether the carrier has moved. Either way, \p out must be measured again.
 bool frame_lock::check_for_alias(syndrome& out)
 {
-    const double own = reading().signal, trust = std::max(0.0, own) / (std::abs(own) + out.pairs);
+    const double own = reading().signal;
     const auto cost = [](double cfo) { return std::abs(cfo) > usual_cfo ? unusual_cfo_cost : 0; };
     int best = 0;
     double lead = 0, rival = -HUGE_VAL;
@@ -109,6 +113,9 @@ bool frame_lock::check_for_alias(syndrome& out)
         if (tones == 0 || d_alias_scores[tones + alias_reach] < -alias_ruled_out ||
             !d_meter.measure(timing, cfo, out))
             continue;
+        const double top = std::max(
+                         {own, d_detector.has_energy(reading()) ? reading().signal : 0, 0.0}),
+                     trust = top / (top + out.pairs);
         const double score =
             (d_alias_scores[tones + alias_reach] += trust * (reading().signal - own)) +
             cost(d_carrier.cfo) - cost(cfo);
@@ -148,6 +155,27 @@ bool frame_lock::realign_slots()
         d_meter.set_slot_offset(d_slots.offset_samps());
     }
     return later;
+}
+
+//! Paths fade and trade places, and the timing loop's must be a strong one. Returns whether it
+//! moved.
+bool frame_lock::follow_strongest_path()
+{
+    const frame_reading& r = reading();
+    if (d_plan.tone_source() || r.peak_delay_samps == 0 || d_detector.has_fallen(r.peak_signal) ||
+        r.peak_signal < handover_lead * r.signal + handover_stds * std::sqrt(2 * r.pairs()))
+        return false;
+    d_timing.start += r.peak_delay_samps;
+    d_timing.start_var += std::pow(coarse_delay_std_samps, 2);
+    if (!d_detector.has_energy(r)) // the transmitter may have restarted
+        d_matcher.restart();
+    return true;
+}
+
+void frame_lock::doubt_slot_offset()
+{
+    d_slots.reset(d_proven_offset);
+    d_meter.set_slot_offset(d_proven_offset);
 }
 
 void frame_lock::follow_phase()
@@ -193,9 +221,9 @@ lock_evidence frame_lock::conclude(syndrome& out, const timing_loop& prior)
 
 lock_evidence frame_lock::track(syndrome& out)
 {
-    if (!measure(out))
+    if (!measure(out) || (follow_strongest_path() && !measure(out)))
         return lock_evidence::spoilt;
-    if (!finds_frames() && d_alias_checks > 0 && d_detector.has_energy(reading())) {
+    if (!finds_frames() && d_alias_checks > 0) {
         check_for_alias(out);
         measure(out);
     }
@@ -210,6 +238,8 @@ lock_evidence frame_lock::track(syndrome& out)
     }
     const int64_t end = end_sample();
     const lock_evidence evidence = conclude(out, timing_loop(d_timing));
+    if (evidence == lock_evidence::detected && level().reliable)
+        d_proven_offset = slot_offset();
     if (evidence == lock_evidence::detected && finds_frames() && d_matcher.unsure())
         d_timing.start += d_matcher.place_switches(d_timing, d_carrier.cfo, reading().dc, end,
                                                    reading().signal / out.pairs);
@@ -275,7 +305,7 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
     d_true_cfo.reset();
     for (bool moved = !finds_frames();
          moved && d_alias_checks > most_alias_checks / 2 && measure(out);)
-        moved = d_detector.has_energy(reading()) && check_for_alias(out);
+        moved = check_for_alias(out);
     const timing_loop prior = d_timing;
     if (!pull_in(coarse, prior, out))
         return lock_evidence::spoilt;

@@ -34,6 +34,8 @@ public:
     double cfo() const { return d_carrier.cfo; }
     //! Where the carrier really is, if the last frame showed the lock to be an alias.
     std::optional<double> true_cfo() const { return d_true_cfo; }
+    //! Takes back an offset of the slots that no lock has borne out.
+    void doubt_slot_offset();
     //! A frame that moves it ends the lock, since the loops had settled on wrong beams.
     int slot_offset() const { return d_slots.offset_samps(); }
 
@@ -48,6 +50,7 @@ private:
     bool check_for_alias(syndrome& out);
     bool is_alias(const syndrome& frame);
     bool realign_slots();
+    bool follow_strongest_path();
     void follow_phase();
     lock_evidence conclude(syndrome& out, const timing_loop& prior);
 
@@ -71,6 +74,7 @@ private:
     timing_loop d_timing;
     carrier_loop d_carrier;
     int d_until_slip_check = 0, d_slip_interval = 0; //!< in frames
+    int d_proven_offset = 0;
     bool d_convincing = false;
 };
 

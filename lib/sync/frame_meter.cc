@@ -79,7 +79,11 @@ bool frame_meter::measure(const timing_loop& timing, double cfo, syndrome& out)
     }
     d_folder.finish(out);
     r.noise_var = out.noise_var = std::max(out.noise_var, 1e-30);
-    r.in_band_rise = d_folder.in_band_rise();
+    r.in_band_rise = d_folder.noise().in_band_rise();
+    const delay_profile& delays = d_folder.noise().delays();
+    const auto* peak = std::max_element(delays.begin(), delays.end());
+    r.peak_delay_samps = int(wrap(double(peak - delays.begin()), pilot_period));
+    r.peak_signal = *peak / r.noise_var - out.pairs;
     r.uneven = out.uneven;
     std::copy_n(out.weights(), r.weights.size(), r.weights.begin());
     out.project(d_shape, r.y.data());

@@ -16,7 +16,9 @@ struct frame_reading {
     bool uneven = false;
     cfloat dc;
     double removed_cfo = 0, noise_var = 0;
-    double in_band_rise = 1; //!< as noise_meter's
+    int peak_delay_samps = 0; //!< the whole delay with most energy
+    double peak_signal = 0;   //!< and that energy, as `signal`
+    double in_band_rise = 1;  //!< as noise_meter's
     //! Energy above the noise, in noise variances: at that delay, and at all of them.
     double signal = 0, all_signal = 0;
 

@@ -39,6 +39,8 @@ signal_level lock_detector::level() const
             d_level > strong_level * d_energy_threshold};
 }
 
+bool lock_detector::has_fallen(double signal) const { return signal < fallen_share * d_level; }
+
 // An offset of whole tones moves each transmit beam's pilot to another delay.
 bool lock_detector::may_be_alias() const
 {
@@ -65,7 +67,7 @@ bool lock_detector::half_silent(const frame_reading& frame) const
 bool lock_detector::mistimed(const frame_reading& frame) const
 {
     const double values = frame.pairs() * pilot_tones, noise_std = std::sqrt(values);
-    const bool fallen = level().strong && frame.signal < fallen_share * d_level;
+    const bool fallen = level().strong && has_fallen(frame.signal);
     const bool risen = frame.all_signal > risen_factor * std::max(d_all_level, 0.0) + 5 * noise_std;
     if (!d_finds_frames || (d_level > 0 && !fallen && !risen))
         return false;
@@ -89,8 +91,7 @@ lock_evidence lock_detector::judge(const frame_reading& frame, const phase_track
         return lock_evidence::foreign;
     // Other beams' pilots raise the floor, as when a stronger transmitter has come on in place of
     // ours.
-    if (d_level > 0 && frame.in_band_rise > floor_jump * d_rise &&
-        frame.signal < fallen_share * d_level)
+    if (d_level > 0 && frame.in_band_rise > floor_jump * d_rise && has_fallen(frame.signal))
         return lock_evidence::foreign;
     if (fit ? fit->count == 0 : !has_energy(frame))
         return lock_evidence::silent;

@@ -14,6 +14,8 @@ public:
 
     //! Whether the frame's energy alone shows a signal.
     bool has_energy(const frame_reading& frame) const { return frame.signal > d_energy_threshold; }
+    //! Whether a signal of this energy is far below the level.
+    bool has_fallen(double signal) const;
     //! \param reference the fit of the frame's paths, if the plan has enough slots for one
     lock_evidence judge(const frame_reading& frame, const phase_tracker* reference);
     signal_level level() const;

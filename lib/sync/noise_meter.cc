@@ -114,7 +114,7 @@ BEAMDISC_SIMD void noise_meter::weigh_tones(syndrome& frame) const
 //! Filters, coloured interference and pilots that are not ours all raise the floor of the delays.
 void noise_meter::measure_floor(syndrome& frame)
 {
-    delay_profile profile{};
+    delay_profile& profile = d_profile = {};
     add_delay_profile(frame.tones(), frame.weights(), blocks_for(d_pairs), profile);
     const double floor = profile_floor(profile, d_pairs, 0),
                  all = std::accumulate(profile.begin(), profile.end(), 0.0) * pilot_tones /

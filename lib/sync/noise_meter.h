@@ -14,6 +14,8 @@ public:
     void weigh(const real8* slot_noise, syndrome& frame);
     //! By what factor the last frame's noise within the pilot's band exceeded that of its slots.
     double in_band_rise() const { return d_rise; }
+    //! Of the last frame, unless the source is a tone.
+    const delay_profile& delays() const { return d_profile; }
 
 private:
     void weigh_slots(const real8* slot_noise, syndrome& frame);
@@ -25,6 +27,7 @@ private:
     const bool d_one_tone;
     const std::vector<real8> d_even_weights;
     double d_rise = 1;
+    delay_profile d_profile{};
 };
 
 } // namespace gr::beamdisc

@@ -31,7 +31,7 @@ public:
     void finish(syndrome& out);
     //! The noise variance of each pair's value in the frame last finished.
     const float* pair_noise() const { return reinterpret_cast<const float*>(d_pair_noise.data()); }
-    double in_band_rise() const { return d_noise.in_band_rise(); }
+    const noise_meter& noise() const { return d_noise; }
 
 private:
     static constexpr int fold_blocks = 2 * pilot_period / lanes;

@@ -23,6 +23,12 @@ public:
         d_offset += later;
         if (d_offset == later || std::abs(d_offset) > slot + d_plan.guard_samps())
             d_offset = int(floor_mod(d_offset - earliest, slot)) + earliest;
+        reset(d_offset);
+    }
+
+    void reset(int offset_samps)
+    {
+        d_offset = offset_samps;
         d_history.clear();
         d_last = fault::none;
     }
@@ -50,9 +56,9 @@ public:
         const int wanted = d_offset + std::clamp(int(std::lround(seen + unseen)), -slot, slot);
         if (std::abs(wanted) > slot + d_plan.guard_samps())
             return 0; // more than a slot is no cable, but beams that are wrong
-        d_history.clear();
-        d_last = fault::none;
-        return wanted - std::exchange(d_offset, wanted);
+        const int moved = wanted - d_offset;
+        reset(wanted);
+        return moved;
     }
 
 private:

@@ -12,6 +12,8 @@ namespace {
 
 //! A lock that may be an alias stands once the search has been through every band.
 constexpr int search_round_frames = 24;
+//! A true offset of the slots gives a lock within this many frames of searching.
+constexpr int settling_frames = 8;
 //! An alias holds at most half of the energy that the true carrier does.
 constexpr double least_rival_lead = 1.5;
 //! A guard that holds this much more than its slot, after cancelling, is a spur's unsettled part.
@@ -185,6 +187,13 @@ void synchroniser::search(syndrome& out)
     d_overflows = cause == fault::overflow ? d_overflows + 1 : 0;
     if (d_overflows > 1)
         restart_search(now);
+    if (const int offset = d_lock.slot_offset(); ++d_frames_unsettled == settling_frames) {
+        d_lock.doubt_slot_offset();
+        d_deadline += d_lock.finds_frames() ? 0 : d_lock.slot_offset() - offset;
+        if (d_lock.slot_offset() != offset)
+            restart_search(first);
+        d_frames_unsettled = 0;
+    }
     d_search->catch_up(d_history);
     d_spurs.hurry();
     const auto coarse = d_search->best();
@@ -199,6 +208,7 @@ void synchroniser::search(syndrome& out)
             !d_lock.level().strong)
             evidence = lock_evidence::foreign;
         d_status = next_status(d_status, evidence, d_lock.level());
+        d_frames_unsettled *= d_lock.slot_offset() == offset;
         if (!searching() && !d_lock.convincing())
             out.dropped = fault::no_lock;
         if (!searching() || evidence == lock_evidence::spoilt)

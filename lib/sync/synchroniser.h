@@ -49,7 +49,7 @@ private:
     uint64_t d_frame = 0;
     lock_status d_status;
     int64_t d_cleaned = 0; //!< how far spurs have been cancelled
-    int d_overflows = 0, d_frames_locked = 0;
+    int d_overflows = 0, d_frames_locked = 0, d_frames_unsettled = 0;
     int d_mirrored_frames = 0; //!< for how many more the mirror image explains the lack of a lock
     bool d_started = false, d_was_strong = false, d_jumped = false;
 };

@@ -78,6 +78,19 @@ def separation_margin(plan: Plan, role: str) -> Margin:
     return Margin(10 * math.log10(least) if least > 1e-12 else -math.inf, exhaustive)
 
 
+def _found_from_powers(plan: Plan, snrs_db: np.ndarray) -> np.ndarray:
+    """By SNR and direction, the chance that a source of unknown waveform clears the threshold."""
+    from scipy.special import ndtr, ndtri
+
+    window = plan.slot_samps - plan.guard_samps
+    heard = np.abs(_sector_patterns(plan, "rx", 4)) ** 2
+    rise = np.multiply.outer(10 ** (snrs_db / 10) / window, heard)  # of a slot's power over noise
+    precision = window / (1 + rise) ** 2
+    level = np.sum(precision * rise, axis=1, keepdims=True) / precision.sum(axis=1, keepdims=True)
+    deviations = np.sqrt(np.sum(precision * (rise - level) ** 2, axis=1))
+    return ndtr(deviations + ndtri(1e-3 / (4 * plan.rx.elements)))
+
+
 def needed_snr_db(plan: Plan) -> float:
     """Where one path, anywhere in the sector, clears the default threshold in 95% of frames."""
     from scipy.special import chdtri, chndtr, ndtr
@@ -95,4 +108,6 @@ def needed_snr_db(plan: Plan) -> float:
     if plan.power_only:  # the test is on the frame's energy
         freedom = 2 * plan.rx.beams * plan.tx.beams
         found = 1 - chndtr(chdtri(freedom, 1e-3), freedom, np.minimum(2 * energy[:, ::41], 1e5))
+    if plan.any_signal:
+        found = _found_from_powers(plan, snrs_db)
     return float(np.interp(0.95, found.mean(axis=1), snrs_db))
