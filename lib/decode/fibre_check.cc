@@ -13,6 +13,7 @@ constexpr double array_error_share = 0.03;
 constexpr double gain_cost = 3, position_cost = 4;
 //! One real path in twenty shares a direction at one end with the strongest.
 constexpr double coincidence_cost = 3;
+constexpr double coincidence_energy = 100; //!< in noise variances: up to here, that means one bin
 //! The carrier loop turns the transmit beams' phases to suit whatever paths were fitted.
 constexpr double carrier_cost = 3;
 constexpr double fault_cost = 1.5;
@@ -54,8 +55,11 @@ double fibre_check::variance(double energy) const
 
 double fibre_check::cost_of_paths(const fibre& f, double energy) const
 {
+    // The stronger two paths are, the more exactly they are seen to share a direction.
+    const double coincidence =
+        coincidence_cost + 0.5 * std::log(std::max(1.0, energy / coincidence_energy));
     return f.residual / variance(energy) +
-           f.other_paths * (gain_cost + position_cost + (d_two_ended ? coincidence_cost : 0)) +
+           f.other_paths * (gain_cost + position_cost + (d_two_ended ? coincidence : 0)) +
            (f.other_paths && d_tracked && d_role == role::tx ? carrier_cost : 0);
 }
 

@@ -30,11 +30,11 @@ constexpr double slip_search_std_cycles = 4, least_slip_cycles = 0.6, slip_unexp
 constexpr int longest_slip_interval = 32; //!< in frames
 // Most radios are within this of each other, so a carrier further out needs more evidence.
 constexpr double usual_cfo = 0.0112, unusual_cfo_cost = 6;
-constexpr double alias_ruled_out = 10; //!< a log likelihood ratio
+constexpr double alias_ruled_out = 10, alias_in_doubt = 3; //!< log likelihood ratios
 constexpr int most_alias_checks = 12;
 // A path takes over the timing when it is this much stronger, and noise cannot have made it so.
 constexpr double handover_lead = 1.2, handover_stds = 2.5;
-constexpr double stray_energy_stds = 3; //!< noise exceeds it in one frame in 700
+constexpr double stray_energy_stds = 2.5; //!< noise exceeds it in one frame in 160
 
 } // namespace
 
@@ -59,10 +59,11 @@ void frame_lock::advance()
 bool frame_lock::ordinary() const
 {
     const frame_reading& r = reading();
-    const bool plain_noise =
-        !r.uneven && r.in_band_rise == 1 &&
-        r.all_signal - r.signal < stray_energy_stds * std::sqrt(r.pairs() * pilot_tones);
-    return std::abs(d_carrier.cfo) < usual_cfo && (plain_noise || level().reliable);
+    const bool stray =
+        r.all_signal - r.signal >
+        std::max(2 * r.signal, stray_energy_stds * std::sqrt(r.pairs() * pilot_tones));
+    const bool plain_noise = !r.uneven && r.in_band_rise == 1;
+    return std::abs(d_carrier.cfo) < usual_cfo && !stray && (plain_noise || level().reliable);
 }
 
 double frame_lock::update_timing(const syndrome& frame, const cfloat* model,
@@ -123,6 +124,7 @@ bool frame_lock::check_for_alias(syndrome& out)
         if (score > lead)
             std::tie(best, lead) = std::pair(tones, score);
     }
+    d_alias_rival = rival;
     d_alias_checks = best == 0 && rival < -alias_ruled_out ? 0 : d_alias_checks - 1;
     if (best == 0)
         return false;
@@ -162,7 +164,8 @@ bool frame_lock::realign_slots()
 bool frame_lock::follow_strongest_path()
 {
     const frame_reading& r = reading();
-    if (d_plan.tone_source() || r.peak_delay_samps == 0 || d_detector.has_fallen(r.peak_signal) ||
+    if (d_plan.tone_source() || r.peak_delay_samps == 0 ||
+        d_detector.has_fallen(r.gathered_signal) ||
         r.peak_signal < handover_lead * r.signal + handover_stds * std::sqrt(2 * r.pairs()))
         return false;
     d_timing.start += r.peak_delay_samps;
@@ -303,6 +306,7 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
     d_alias_scores = {};
     d_alias_checks = d_plan.tone_source() ? 0 : most_alias_checks;
     d_true_cfo.reset();
+    d_alias_rival = -HUGE_VAL;
     for (bool moved = !finds_frames();
          moved && d_alias_checks > most_alias_checks / 2 && measure(out);)
         moved = check_for_alias(out);
@@ -317,7 +321,7 @@ lock_evidence frame_lock::attempt(const coarse_lock& coarse, int64_t latest_end,
         if (!found.significant)
             return lock_evidence::silent;
         d_carrier = found.carrier;
-        d_convincing = found.convincing;
+        d_convincing = found.convincing && d_alias_rival < -alias_in_doubt;
     } else {
         d_convincing = reading().signal + out.pairs >
                        detection_threshold({coarse_hypotheses}, out.pairs, lone_frame_false_alarm);

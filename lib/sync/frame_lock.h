@@ -69,7 +69,8 @@ private:
     //! With one pilot for all beams: the log likelihood of the carrier being whole tones away.
     static constexpr int alias_reach = pilot_period / 2 - 1;
     std::array<double, 2 * alias_reach + 1> d_alias_scores{};
-    int d_alias_checks = 0; //!< how many more frames may add to them
+    double d_alias_rival = 0; //!< the highest of them
+    int d_alias_checks = 0;   //!< how many more frames may add to them
 
     timing_loop d_timing;
     carrier_loop d_carrier;

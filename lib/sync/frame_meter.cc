@@ -1,6 +1,11 @@
 #include "sync/frame_meter.h"
 
 namespace gr::beamdisc {
+namespace {
+
+constexpr double path_stds = 2.5; //!< noise exceeds it at one delay in a hundred
+
+} // namespace
 
 frame_meter::frame_meter(const plan& plan, const sample_history& history, slot_folder& folder)
     : d_plan(plan), d_history(history), d_folder(folder), d_shape(delay_shape(plan, 0))
@@ -84,6 +89,11 @@ bool frame_meter::measure(const timing_loop& timing, double cfo, syndrome& out)
     const auto* peak = std::max_element(delays.begin(), delays.end());
     r.peak_delay_samps = int(wrap(double(peak - delays.begin()), pilot_period));
     r.peak_signal = *peak / r.noise_var - out.pairs;
+    r.gathered_signal = 0;
+    for (const float energy : delays)
+        if (const double signal = energy / r.noise_var - out.pairs;
+            signal > path_stds * std::sqrt(out.pairs))
+            r.gathered_signal += signal * pilot_tones / pilot_period;
     r.uneven = out.uneven;
     std::copy_n(out.weights(), r.weights.size(), r.weights.begin());
     out.project(d_shape, r.y.data());

@@ -18,7 +18,9 @@ struct frame_reading {
     double removed_cfo = 0, noise_var = 0;
     int peak_delay_samps = 0; //!< the whole delay with most energy
     double peak_signal = 0;   //!< and that energy, as `signal`
-    double in_band_rise = 1;  //!< as noise_meter's
+    double gathered_signal =
+        0; //!< of all the delays that stand out, as paths do and wrong pilots do not
+    double in_band_rise = 1; //!< as noise_meter's
     //! Energy above the noise, in noise variances: at that delay, and at all of them.
     double signal = 0, all_signal = 0;
 

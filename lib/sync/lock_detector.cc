@@ -67,6 +67,8 @@ bool lock_detector::half_silent(const frame_reading& frame) const
 bool lock_detector::mistimed(const frame_reading& frame) const
 {
     const double values = frame.pairs() * pilot_tones, noise_std = std::sqrt(values);
+    if (d_level > 0 && frame.gathered_signal > std::max(d_level, frame.all_signal) * fallen_share)
+        return false; // it has only moved to other paths
     const bool fallen = level().strong && has_fallen(frame.signal);
     const bool risen = frame.all_signal > risen_factor * std::max(d_all_level, 0.0) + 5 * noise_std;
     if (!d_finds_frames || (d_level > 0 && !fallen && !risen))
