@@ -13,6 +13,8 @@ constexpr float most_memory = 12, least_evidence = -6;
 constexpr float other_beams_memory = 20, least_other_beams_evidence = -1;
 //! A fault that weakens the signal shows only now and then.
 constexpr int doubt_frames = 32;
+//! With one array all paths share the same few values, and three of them can imitate a fault.
+constexpr float decisive_with_one_end = 13;
 constexpr double same_path_bins = 1;
 constexpr double fallen_db = 2;
 //! A steady path seldom fades and jumps at once, but that is what part of a frame looks like.
@@ -97,8 +99,11 @@ void fault_history::judge(const diagnosis& now, result& frame)
         }
         return;
     }
+    const bool two_ended = d_plan.rx().beams > 1 && d_plan.tx().beams > 1;
+    const float decisive = two_ended ? decisive_evidence : decisive_with_one_end;
     // Rich scattering looks like other beams too, so that only ever flags a frame.
-    const bool drops = all[likeliest].evidence > decisive_evidence && !all[likeliest].harmless && likeliest != fault::other_beams;
+    const bool drops = all[likeliest].evidence > decisive && !all[likeliest].harmless &&
+                       likeliest != fault::other_beams;
     if (d_remembers && lasts(likeliest) && (drops || likeliest == fault::beams_stuck)) {
         d_doubt = likeliest;
         d_doubt_frames = doubt_frames;

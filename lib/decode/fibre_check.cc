@@ -21,6 +21,9 @@ constexpr double silent_beam_cost = 1;
 //! Of each value, where they may be anything: about that of the array's errors against the signal.
 constexpr double free_value_cost = 2;
 
+//! An array far from its model matches a fault by chance, and few values cannot rule that out.
+constexpr double most_evidence_per_value = 2.2;
+
 //! A fault that moves the path by less costs under 2 dB.
 constexpr double harmless_bins = 0.35;
 //! It takes this share of the beams, and three, to say that the path has not moved.
@@ -112,7 +115,10 @@ bool fibre_check::report(fault kind, const hypothesis& h, bool may_be_harmless)
         std::abs(wrap(h.position - d_fibre->position, d_elements)) < harmless_bins;
     // A fault that leaves much unexplained itself is not what is wrong.
     const double misfit = std::max(1.0, (h.cost - h.fixed_cost) / (2 * d_beams));
-    const auto evidence = float(std::max(-1e3, d_paths_cost - h.cost - fault_cost) / misfit);
+    auto evidence = float(std::max(-1e3, d_paths_cost - h.cost - fault_cost) / misfit);
+    if (const auto most = float(most_evidence_per_value * (d_beams - 1));
+        !d_two_ended && !h.shape.stuck && evidence > 0)
+        evidence *= most / std::hypot(most, evidence);
     finding& known = (*d_out)[kind];
     const bool harms = (evidence > decisive_evidence && !harmless) ||
                        (known.evidence > decisive_evidence && !known.harmless);
@@ -221,7 +227,8 @@ void fibre_check::weigh_steps()
     refine(step, false);
     refine(gap, false);
     report(fault::gain_step, step, true);
-    report(fault::interrupted, gap, true);
+    // The other paths may have lost less than this one, and so have overtaken it.
+    report(fault::interrupted, gap, d_paths_cost - gap.cost < 2 * decisive_evidence);
 }
 
 //! Also whether interference has left too few values to tell two directions apart.

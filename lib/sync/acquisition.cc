@@ -20,6 +20,8 @@ constexpr double least_noise_level = 0.95, most_noise_level = 1.3;
 // A cell counts less the more noise it has over the quietest of late. Noise alone spreads them by
 // this much. The signal may lie in the noisy cells alone, and a half loses least in the worst case.
 constexpr double quiet_rise = 1.01, even_noise_spread = 1.4, least_cell_weight = 0.5;
+constexpr double own_share_of_mean =
+    2.0 / pilot_tones;                //!< of a peak, with other paths of equal energy
 constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
 
 } // namespace
@@ -234,9 +236,14 @@ std::optional<coarse_lock> acquisition::judge() const
     std::array<float, 2 * pilot_period> others;
     for (int other = 0; other < d_delays; other++)
         others[other] = score(drift, offset, other, cfo);
-    const double level = std::max<double>(
-        std::clamp(lane(d_means.data(), cfo) / d_weight_sum, least_noise_level, most_noise_level),
-        quantile(others.data(), d_delays, 0.25) / d_weight_sum);
+    // The signal raises its own carrier offset's mean a little, which must not count against it.
+    const double usual = sum(d_means[0].v + d_means[1].v) / (cfo_blocks * lanes);
+    const double mean =
+        std::max(usual, lane(d_means.data(), cfo) -
+                            own_share_of_mean * (score(drift, offset, delay, cfo) - usual));
+    const double level =
+        std::max<double>(std::clamp(mean / d_weight_sum, least_noise_level, most_noise_level),
+                         quantile(others.data(), d_delays, 0.25) / d_weight_sum);
     const double top = score(drift, offset, delay, cfo);
     const auto span = double(d_now - d_origin);
     const double drifts = std::min<double>(d_drifts, 1 + span * d_drifts * d_drift_step);

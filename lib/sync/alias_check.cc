@@ -1,5 +1,6 @@
 #include "sync/alias_check.h"
 
+#include "math/threshold.h"
 #include "model/period_fft.h"
 
 #include <numeric>
@@ -14,11 +15,15 @@ constexpr double least_ratio = 1.2;
 //! Six equal echoes from one direction would leave this much, and a wrong root leaves 1/26.
 constexpr double least_share_on_line = 0.15;
 constexpr double noise_stds = 3;
+constexpr double false_aliases = 1e-3; //!< of frames that hold only noise
 
 } // namespace
 
 alias_check::alias_check(const plan& plan)
-    : d_plan(plan), d_columns(blocks_for(plan.tx().beams) * pilot_tones), d_noise(plan.tx().beams),
+    : d_plan(plan),
+      d_threshold(detection_threshold({chirp_length * delays}, plan.tx().beams, false_aliases) -
+                  plan.tx().beams),
+      d_columns(blocks_for(plan.tx().beams) * pilot_tones), d_noise(plan.tx().beams),
       d_profiles(plan.tx().beams)
 {
 }
@@ -80,7 +85,7 @@ alias_check::verdict alias_check::run(const syndrome& frame, const phase_tracker
         return *std::max_element(totals.begin(), totals.end()) - float(columns);
     };
     const double own = energy_on_line(0);
-    std::pair<double, int> best{std::max(own + least_lead, own * least_ratio), 0};
+    std::pair<double, int> best{std::max({own + least_lead, own * least_ratio, d_threshold}), 0};
     for (int tones = -chirp_length / 2; tones <= chirp_length / 2; tones++)
         best = std::max(best, {energy_on_line(tones), tones});
     double all = 0;

@@ -26,6 +26,7 @@ private:
     void profile_beams();
 
     plan d_plan;
+    const double d_threshold;
     std::vector<complex8> d_columns;                   //!< [block of transmit beams][tone]
     std::vector<float> d_noise;                        //!< of each beam's sum over the tones
     std::vector<std::array<float, delays>> d_profiles; //!< of each beam, in noise variances

@@ -20,6 +20,8 @@ constexpr double fallen_share = 0.55, risen_factor = 2;
 constexpr double least_share_at_delay = 0.3;
 //! Of the energy, in half of the transmit beams. Coded beams put about half there.
 constexpr double least_share_in_half = 0.15;
+//! Unexplained, after a fall: half of the slots have other pilots.
+constexpr double poor_fit_when_fallen = 0.5;
 constexpr double floor_jump = 1.1; //!< the floor is known to a few percent
 //! Until a level is known, filters may account for this share more noise in the pilot's band.
 constexpr double in_band_excess = 0.1;
@@ -86,6 +88,9 @@ lock_evidence lock_detector::judge(const frame_reading& frame, const phase_track
     // A restart within the frame has changed the timing, and the next frame should not be lost too.
     if (likeliest == fault::interrupted && d_finds_frames &&
         (d_level == 0 || frame.signal < d_level) && !reference->faults()[likeliest].harmless)
+        return lock_evidence::foreign;
+    if (fit && d_finds_frames && has_fallen(frame.gathered_signal) && level().strong &&
+        (likeliest != fault::none || fit->poor_fit || fit->unexplained > poor_fit_when_fallen))
         return lock_evidence::foreign;
     // The decoder names any other fault, so the lock holds through it.
     if (likeliest == fault::none && fit && fit->poor_fit &&

@@ -6,7 +6,7 @@ namespace {
 //! Beyond it, half a drift step smears the delay.
 constexpr int64_t horizon_samps = 1200000;
 //! Of frames. Generous, since the coherent fit has the last word, but less so for the rarer bands.
-constexpr double false_nominal_candidates = 0.05, false_roaming_candidates = 0.005;
+constexpr double false_nominal_candidates = 0.15, false_roaming_candidates = 0.005;
 //! With nine bands, each is visited every 18 frames.
 constexpr int dwell_frames = 2;
 constexpr int bands_either_way = int(max_cfo / acquisition::band_width),

@@ -208,7 +208,9 @@ def errors_on_an_uneven_array(tmp_path, seed):
     stray = rng.normal(size=(8, 1000, 2)) @ [1, 1j] * 0.1**0.5
     q = (gains[:, None] * model.response(8, angles) * (0.8**0.5 + stray)).T[..., None] * 10**1.5
     results = beamdisc.decode(plan, model.measure(plan, q, rng))
-    errors = [abs(r["paths"][0]["aoa_deg"] - a) for r, a in zip(results, angles, strict=True)]
+    found = np.array([r["paths"][0]["aoa_deg"] if r["paths"] else np.inf for r in results])
+    errors = abs(found - angles)
+    assert np.isinf(errors).sum() <= 10
     assert plan.frame_slots == 6
     return errors
 

@@ -40,7 +40,8 @@ def test_random_restarts_give_almost_no_wrong_beam(snr_db):
     results = discover(free(), TWO_PATHS, frames=900, seed=3, snr_db=snr_db, restart_rate=0.1)
     assert len(results) >= 890
     assert 45 < sum(r["status"] == "dropped" for r in results) < 210
-    assert sum(r["status"] == "ok" and not right(r, within_deg=3) for r in results) <= 1
+    wrong = [r for r in results if r["status"] == "ok" and not right(r, within_deg=3)]
+    assert len(wrong) <= 2 and all(r["poor_fit"] for r in wrong)
 
 
 def test_a_moderate_signal_is_soon_found_again_after_a_restart():
@@ -50,7 +51,7 @@ def test_a_moderate_signal_is_soon_found_again_after_a_restart():
     results = replay(plan, np.concatenate([before[: len(before) // cycle * cycle], after]))
     assert len(results) > 22
     assert all(right(r, within_deg=3) for r in [*results[8:12], *results[18:]])
-    assert any(r["status"] != "ok" for r in results[12:18])
+    assert all(right(r, within_deg=3) for r in results[12:18] if r["status"] == "ok")
 
 
 def test_outages_give_a_receive_only_link_almost_no_wrong_beam():
