@@ -5,7 +5,6 @@
 namespace gr::beamdisc {
 namespace {
 
-constexpr double same_fibre_coherence = 0.5;
 //! Rays of one cluster lie this close, and are no sign of a fault.
 constexpr double cluster_bins = 1.2;
 //! The pilot's mirror image puts about a tenth of its energy at the pilot's best delay.

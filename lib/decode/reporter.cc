@@ -7,6 +7,9 @@
 namespace gr::beamdisc {
 namespace {
 
+//! Paths that are each 4 dB stronger than the whole channel nearly cancel: the fit has made them.
+constexpr double cancelling_factor = 2.5;
+
 double samps_after(double first, double delay)
 {
     return delay - first - pilot_period * std::floor((delay - first) / pilot_period);
@@ -76,8 +79,10 @@ void reporter::write(const estimate& whole, const estimate& found, int frames, d
     std::sort(out.paths.begin(), out.paths.end(),
               [](const path& a, const path& b) { return power(a.gain) > power(b.gain); });
     if (found.count) {
-        const direction best = d_pairs.best().at;
-        out.steer = {angle_deg_of(rx, best.rx), angle_deg_of(tx, best.tx)};
+        const auto best = d_pairs.best();
+        out.steer = {angle_deg_of(rx, best.at.rx), angle_deg_of(tx, best.at.tx)};
+        out.poor_fit |=
+            whole.count > 1 && d_pairs.strongest_alone() > cancelling_factor * best.power;
     }
 }
 

@@ -6,11 +6,11 @@
 namespace gr::beamdisc {
 namespace {
 
-constexpr int points_per_bin = beam_response::nodes_per_bin;
+constexpr int pattern_points_per_bin = beam_response::nodes_per_bin;
 //! Of the powers' variation. Squaring doubles an array's errors, so this is twice poor_fit_share.
 constexpr double poor_fit_variation = 2 * poor_fit_share;
 //! In variances: a rival direction within three standard deviations leaves the answer in doubt.
-constexpr double least_lead = 9;
+constexpr double least_rival_variances = 9;
 constexpr double rival_bins = 1;
 //! Power patterns turn about twice as fast as responses do, and have about this many lobes a bin.
 constexpr double tries_per_bin = 4;
@@ -18,7 +18,7 @@ constexpr double tries_per_bin = 4;
 } // namespace
 
 any_signal_estimator::any_signal_estimator(const plan& plan, double false_alarm)
-    : d_rx(plan.rx(), role::rx), d_points(points_per_bin * plan.rx().elements),
+    : d_rx(plan.rx(), role::rx), d_points(pattern_points_per_bin * plan.rx().elements),
       d_window(window_samps(plan)),
       // A real statistic's square is twice an energy.
       d_threshold(2 * detection_threshold({tries_per_bin * plan.rx().elements}, 1, false_alarm)),
@@ -29,7 +29,7 @@ any_signal_estimator::any_signal_estimator(const plan& plan, double false_alarm)
     for (int i = 0; i < d_rx.beams(); i++)
         d_beam_power.push_back(plan.rx().beam_power(i));
     for (int point = 0; point < d_points; point++) {
-        const double position = double(point) / points_per_bin;
+        const double position = double(point) / pattern_points_per_bin;
         d_rx.at(position, value.data(), slope.data());
         for (int i = 0; i < d_rx.beams(); i++)
             d_patterns.push_back(
@@ -115,12 +115,12 @@ void any_signal_estimator::run(const snapshot_set& input, estimate& out)
     for (int i = 0; i < beams; i++)
         noise += d_weights[i] / d_precision[i] / beams;
     for (int point = 0; point < d_points; point++)
-        if (std::abs(wrap(point - best, d_points)) > rival_bins * points_per_bin)
+        if (std::abs(wrap(point - best, d_points)) > rival_bins * pattern_points_per_bin)
             rival = std::min(rival, d_residuals[point]);
     const double disturbance = std::max(noise, source.residual / freedom);
     out.unexplained =
         std::max(0.0, source.residual - freedom * noise) / fit(d_weights, flat).residual;
-    out.poor_fit = rival - source.residual < least_lead * disturbance ||
+    out.poor_fit = rival - source.residual < least_rival_variances * disturbance ||
                    (out.unexplained > poor_fit_variation &&
                     exceeds_noise(source.residual / 2, freedom / 2, noise));
     out.burst_evidence =
@@ -129,9 +129,10 @@ void any_signal_estimator::run(const snapshot_set& input, estimate& out)
     const double before = d_residuals[floor_mod(best - 1, d_points)],
                  after = d_residuals[(best + 1) % d_points];
     estimate::entry& found = out.paths[out.count++];
-    found.at = {(best + parabola_peak(-before, -source.residual, -after)) / points_per_bin, 0};
+    found.at = {(best + parabola_peak(-before, -source.residual, -after)) / pattern_points_per_bin,
+                0};
     found.std_bins = {std::sqrt(2 * disturbance / (before + after - 2 * source.residual + 1e-300)) /
-                          points_per_bin,
+                          pattern_points_per_bin,
                       0};
     std::fill_n(found.gain.begin(), input.count,
                 std::sqrt(source.gain * d_rx.whitened_noise()) *

@@ -10,7 +10,6 @@ constexpr double phantom_allowance = 0.7;
 constexpr double most_phantom_share = 0.1;
 //! The errors of both ends together lie in no fibre, and are this much weaker again.
 constexpr double second_order_share = 0.03;
-constexpr double same_fibre_coherence = 0.5;
 constexpr double path_dimensions = 1.5; //!< complex: a gain, and a position at this end
 constexpr double false_phantom_rate = 0.01;
 

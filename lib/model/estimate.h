@@ -7,6 +7,9 @@
 
 namespace gr::beamdisc {
 
+//! Two paths whose responses at one end overlap this much, a half-power beamwidth, share a fibre.
+constexpr double same_fibre_coherence = 0.5;
+
 constexpr int max_paths = 16;
 //! Of the signal's power. A well calibrated array leaves less, and so do sparse channels.
 constexpr double poor_fit_share = 0.05;

@@ -65,6 +65,11 @@ void pair_search::add(direction at, const cdouble* gain)
     }
 }
 
+double pair_search::strongest_alone() const
+{
+    return *std::max_element(d_strength.begin(), d_strength.end()) * array_gain();
+}
+
 BEAMDISC_SIMD double pair_search::evaluate(direction at, direction* gradient) const
 {
     double total = 0;

@@ -23,6 +23,8 @@ public:
     //! With unit-norm weights that are matched to each array's response at \p at.
     double power_at(direction at) const { return evaluate(at, nullptr); }
     choice best() const;
+    //! The most that any one path would deliver if it were alone.
+    double strongest_alone() const;
     //! What a unit path delivers when both ends point at it.
     double array_gain() const { return power(d_rx.table[0] * d_tx.table[0]); }
 

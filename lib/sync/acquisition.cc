@@ -21,8 +21,7 @@ constexpr double least_noise_level = 0.95, most_noise_level = 1.3;
 // this much. The signal may lie in the noisy cells alone, and a half loses least in the worst case.
 constexpr double quiet_rise = 1.01, even_noise_spread = 1.4, least_cell_weight = 0.5;
 constexpr double own_share_of_mean =
-    2.0 / pilot_tones;                //!< of a peak, with other paths of equal energy
-constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
+    2.0 / pilot_tones; //!< of a peak, with other paths of equal energy
 
 } // namespace
 

@@ -18,7 +18,7 @@ constexpr int most_frequency_rounds = 3, most_smoothing_rounds = 4;
 //! about one frame in a hundred, and other beams at the transmitter exceed it many times over.
 constexpr double most_step_ratio = 5;
 constexpr double step_energy_gain = 0.1;
-constexpr int points_per_bin = 4;
+constexpr int start_points_per_bin = 4;
 constexpr float neighbour_weight = 0.3F; //!< steadies a weak beam's phase, without blurring others
 
 } // namespace
@@ -186,10 +186,10 @@ BEAMDISC_SIMD void phase_tracker::start_without_phase()
     };
     const auto settle = [](const beam_response& end, const auto& score) {
         std::pair<float, double> best{0, 0};
-        for (int point = 0; point < points_per_bin * end.elements(); point++)
-            if (end.covers(double(point) / points_per_bin))
-                best = std::max(
-                    best, {score(double(point) / points_per_bin), double(point) / points_per_bin});
+        for (int point = 0; point < start_points_per_bin * end.elements(); point++)
+            if (end.covers(double(point) / start_points_per_bin))
+                best = std::max(best, {score(double(point) / start_points_per_bin),
+                                       double(point) / start_points_per_bin});
         score(best.second);
     };
     settle(d_link.rx, [&](double position) { return along_arrival(position); });

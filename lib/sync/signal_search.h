@@ -6,6 +6,8 @@
 
 namespace gr::beamdisc {
 
+constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
+
 //! A first idea of the transmitter's clocks.
 struct coarse_lock {
     int64_t frame_start; //!< of any frame, to within a few slots

@@ -28,6 +28,7 @@ public:
 
     void reset(int offset_samps)
     {
+        d_quiet_frames *= d_offset == offset_samps;
         d_offset = offset_samps;
         d_history.clear();
         d_last = fault::none;
@@ -45,8 +46,11 @@ public:
         d_delay_evidence = lags && repeats ? std::max(d_delay_evidence, -2 * decisive_evidence) : 0;
         d_delay_evidence +=
             d_offset ? std::max(frame.delay_evidence, decisive_evidence) : frame.delay_evidence;
+        // A delay is there from the start, so every frame without one speaks against it.
+        d_run_evidence = lags ? (repeats ? d_run_evidence : 0) + frame[kind].evidence : 0;
+        d_quiet_frames = std::min(d_quiet_frames + !lags, most_quiet_frames);
         if (!lags || !repeats || all[kind].evidence < decisive_evidence ||
-            d_delay_evidence < decisive_evidence)
+            d_delay_evidence < decisive_evidence || d_run_evidence < float(2 * d_quiet_frames))
             return 0;
         // Nothing shows until the switch has left the guard.
         const int slot = d_plan.slot_samps(), lead = lead_samps(d_plan);
@@ -62,11 +66,13 @@ public:
     }
 
 private:
+    static constexpr int most_quiet_frames = 25;
+
     plan d_plan;
     fault_history d_history;
     fault d_last = fault::none;
-    float d_delay_evidence = 0;
-    int d_offset = 0;
+    float d_delay_evidence = 0, d_run_evidence = 0; //!< of the frames in a row that show a lag
+    int d_offset = 0, d_quiet_frames = 0;
 };
 
 } // namespace gr::beamdisc

@@ -17,7 +17,7 @@ constexpr double noise_rise = 1.15;  //!< a spur of -8 dB; a frame's noise is kn
 constexpr double false_lines = 1e-3; //!< of surveys; a false one costs up to 0.2 dB
 constexpr int refining_rounds = 3;
 //! Of the strongest line. Single precision leaves about this of a line that has been cancelled.
-constexpr float dynamic_range = 1e-9F;
+constexpr float cancelled_share = 1e-9F;
 
 } // namespace
 
@@ -105,7 +105,8 @@ void spur_canceller::measure_spectrum()
             some[k] = power(t.out[7 * k]);
         for (const cfloat z : t.out)
             top = std::max(top, power(z));
-        const float floor = quantile(some.data(), some.size(), 0.5) + dynamic_range * top + 1e-30F;
+        const float floor =
+            quantile(some.data(), some.size(), 0.5) + cancelled_share * top + 1e-30F;
         for (int bin = 0; bin < bins; bin++)
             d_spectrum[bin] += power(t.out[bin]) / floor;
     }

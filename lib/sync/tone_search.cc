@@ -12,9 +12,8 @@ constexpr double most_steady_directions = 0.2;
 //! Spurs that are too weak per sample to be cancelled can fill a longer slot's sidelobes.
 constexpr int least_tapered_samps = 1024;
 constexpr double false_candidates = 0.02;
-constexpr double strong_margin = 2.5; //!< in thresholds: such a candidate is never noise
-constexpr double burst_factor = 3;    //!< a slot with this much more noise is left out
-constexpr int horizon_frames = 32;    //!< old evidence would hide a tone that has just come on
+constexpr double burst_floor_factor = 3; //!< a slot with this much more noise is left out
+constexpr int horizon_frames = 32;       //!< old evidence would hide a tone that has just come on
 
 int transform_size(int window)
 {
@@ -96,12 +95,12 @@ void tone_search::add_slot(const cfloat* window)
         d_last_floor = 0;
         return;
     }
-    const bool burst = d_floor > 0 && floor > burst_factor * d_floor;
+    const bool burst = d_floor > 0 && floor > burst_floor_factor * d_floor;
     // It falls at once, and follows a lasting rise within some tens of slots.
-    d_floor = d_floor == 0 || floor * burst_factor < d_floor
+    d_floor = d_floor == 0 || floor * burst_floor_factor < d_floor
                   ? floor
                   : d_floor + 0.1 * (std::min(floor, 2 * d_floor) - d_floor);
-    if (!burst && d_last_floor > 0 && d_last_floor < burst_factor * d_floor) {
+    if (!burst && d_last_floor > 0 && d_last_floor < burst_floor_factor * d_floor) {
         for (int bin = 0; bin < bins; bin++) {
             d_lagged[bin] += spectrum[bin] * std::conj(d_last[bin]);
             d_energy[bin] += (power(spectrum[bin]) + power(d_last[bin])) / 2;

@@ -64,5 +64,5 @@ def test_false_alarms_keep_their_rate_in_every_frame_after_a_link_vanishes(energ
     found = np.array([bool(r["paths"]) for r in results]).reshape(runs, 11)
     assert found[:, 5].mean() > 0.9
     # 60 are allowed in each of the five frames, and 84 is three standard deviations more.
-    assert 20 < found[:, 6:].sum(axis=0).min() and found[:, 6:].sum(axis=0).max() < 84
+    assert found[:, 6:].sum(axis=0).min() > 20 and found[:, 6:].sum(axis=0).max() < 84
     assert found[:, 6:].mean() < 0.0115

@@ -16,5 +16,7 @@ def test_every_exported_symbol_is_declared_in_a_public_header():
     for symbol in symbols:
         assert symbol.startswith("gr::beamdisc::")
         owner, *members = symbol.replace("~", "").split("::")[2:]
-        [header] = [text for text in headers if re.search(rf"^(class|struct) {owner}\b", text, re.M)]
+        [header] = [
+            text for text in headers if re.search(rf"^(class|struct) {owner}\b", text, re.M)
+        ]
         assert members and all(re.search(rf"\b{name}\b", header) for name in members), symbol

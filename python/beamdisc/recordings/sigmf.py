@@ -177,8 +177,9 @@ def load_recording(filename: Filename, plan: Plan | None = None, channel: int = 
             rate_hz = number(header.get("core:sample_rate", plan.sample_rate_hz), 1)
         if abs(rate_hz / plan.sample_rate_hz - 1) > _SAME_RATE:
             warnings.warn(
-                f"{filename} has {rate_hz / 1e6:g} MS/s, and the plan {plan.sample_rate_hz / 1e6:g}. "
-                "Slots are counted in samples, so resample it unless the link ran at its rate",
+                f"{filename} has {rate_hz / 1e6:g} MS/s, and the plan "
+                f"{plan.sample_rate_hz / 1e6:g}. Slots are counted in samples, so resample it "
+                "unless the link ran at its rate",
                 stacklevel=2,
             )
         with blaming("core:num_channels"):

@@ -23,7 +23,8 @@ _CHECKS = {
     "beams_late": "delay_s in the array file, and that the board's table starts at beam 0",
     "beams_early": "delay_s in the array file, and that the board's table starts at beam 0",
     "carrier_offset": "that the radios share a reference, or add --track-carrier",
-    "mirrored_spectrum": "mirrored_spectrum and phase_sign in the array file, and for swapped I and Q",
+    "mirrored_spectrum": "mirrored_spectrum and phase_sign in the array file, and for swapped "
+    "I and Q",
     "other_beams": "that both ends load the same plan file, and the order of the elements; rich "
     "scattering looks the same",
     "poor_fit": "the array's calibration, or design for more paths",

@@ -67,8 +67,8 @@ def slot_values(station: Station, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     if len(frames) < FRAMES // 3:
         raise ValueError(
             f"only {len(frames)} of {FRAMES} frames were heard whole. Check that the source is on "
-            "and within 10% of the sample rate of --freq, that the gain does not clip, and that the "
-            "pins move (--dry-run shows them)"
+            "and within 10% of the sample rate of --freq, that the gain does not clip, and "
+            "that the pins move (--dry-run shows them)"
         )
     noise = np.mean([pmt.to_python(pmt.car(frame))["noise_var"] for frame in frames], axis=0)
     return np.array([pmt.to_python(pmt.cdr(frame)) for frame in frames]), noise

@@ -1,0 +1,1 @@
+"""Timing, carrier and lock."""
