@@ -46,6 +46,8 @@ diagnosis fault_history::weigh(const diagnosis& now)
                     earlier = d_sums[kind];
         d_sums[kind] =
             std::clamp(earlier + own - drift, 0.0F, other ? other_beams_memory : most_memory);
+        if (other && now.likeliest(std::max(own, decisive_evidence)) != fault::none)
+            d_sums[kind] = std::max(0.0F, earlier - drift); // a known fault explains it better
         // Earlier frames cannot drop one that speaks against the fault, but they can flag it.
         evidence = own > 0 ? own + earlier : std::min(own + earlier, decisive_evidence);
     }
@@ -88,7 +90,7 @@ void fault_history::judge(const diagnosis& now, result& frame)
     fault likeliest = all.likeliest(suspicious_evidence);
     if (all[fault::other_beams].evidence > suspicious_evidence &&
         (likeliest == fault::none ||
-         now[fault::other_beams].evidence > now[likeliest].evidence + suspicious_evidence))
+         now[fault::other_beams].evidence > all[likeliest].evidence + suspicious_evidence))
         likeliest = fault::other_beams;
     if (likeliest == fault::none) {
         // A fault stays suspect until the same path has shown twice running without it.

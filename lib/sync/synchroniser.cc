@@ -157,6 +157,8 @@ void synchroniser::track(syndrome& out)
     if (evidence != lock_evidence::spoilt)
         d_spurs.note_frame(out);
     const bool confirming = d_status.state == lock_state::confirming;
+    if (confirming && evidence == lock_evidence::silent)
+        out.dropped = fault::no_lock;
     const bool doubtful = d_lock.may_be_alias() && d_frames_locked < search_round_frames;
     d_frames_locked = std::min(d_frames_locked + 1, search_round_frames);
     if (confirming || doubtful) // so that a false lock wastes no evidence

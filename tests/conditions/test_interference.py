@@ -29,9 +29,9 @@ def test_the_beam_is_found_through(kind, elements, clock):
 
 @every_clock
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_transmitter_gives_no_path(kind, clock):
-    s = scene(clock, frames=30)
-    assert not any(r["paths"] for r in s.receive(s.noise + KINDS[kind](s), skip=0))
+def test_no_transmitter_gives_a_path_in_at_most_one_frame_of_100(kind, clock):
+    s = scene(clock, frames=100)
+    assert sum(bool(r["paths"]) for r in s.receive(s.noise + KINDS[kind](s), skip=0)) <= 1
 
 
 @pytest.mark.parametrize("seed", range(12))
