@@ -1,6 +1,7 @@
 #include "sync/spur_canceller.h"
 
 #include "math/threshold.h"
+#include "sync/impulse_blanker.h"
 #include "sync/tone_search.h"
 
 #include <unsupported/Eigen/FFT>
@@ -16,6 +17,8 @@ constexpr int64_t survey_interval_samps = 1 << 19;
 constexpr double noise_rise = 1.15;  //!< a spur of -8 dB; a frame's noise is known to a few percent
 constexpr double false_lines = 1e-3; //!< of surveys; a false one costs up to 0.2 dB
 constexpr int refining_rounds = 3;
+//! With impulses in fewer of the slots, weighting them down costs under 0.7 dB.
+constexpr double least_impulsive_share = 0.15;
 //! Of the strongest line. Single precision leaves about this of a line that has been cancelled.
 constexpr float cancelled_share = 1e-9F;
 
@@ -191,11 +194,35 @@ void spur_canceller::spare_the_tone()
     }
 }
 
+bool spur_canceller::hears_impulses()
+{
+    int pieces = 0, impulsive = 0;
+    for (size_t b = 0; b < d_times.size(); b++)
+        for_each_piece(d_plan, d_times[b], d_times[b] + block_samps,
+                       [&](int64_t time, int count, bool in_guard) {
+                           if (in_guard || count < 2 * pilot_period)
+                               return;
+                           pieces++;
+                           impulsive += is_impulsive(
+                               &d_residual[b * block_samps + (time - d_times[b])], count);
+                       });
+    return impulsive > least_impulsive_share * pieces;
+}
+
+void spur_canceller::cancel(cfloat* samples, int count)
+{
+    if (d_lines.count() > 0)
+        d_lines.cancel(samples, count);
+    if (d_blanks)
+        blank_impulses(samples, count);
+}
+
 void spur_canceller::survey()
 {
     if (d_times.empty())
         return;
     d_lines.clear();
+    d_blanks = false;
     d_residual = d_blocks;
     while (d_lines.count() < line_fit::max_lines) {
         measure_spectrum();
@@ -205,8 +232,10 @@ void spur_canceller::survey()
         d_lines.add(frequency);
         refine_lines();
     }
+    const bool impulses = hears_impulses();
     if (d_plan.tone_source())
         spare_the_tone();
+    d_blanks = impulses;
     if (d_times.size() < survey_blocks)
         return;
     d_last_survey = d_times.front();

@@ -12,6 +12,7 @@ namespace gr::beamdisc {
  *
  * The pilot is lines too, but they are alike across a comb, whatever the carrier offset. A spur
  * stands out from its comb. A tone source does as well, and is kept because it follows the beams.
+ * The same survey says whether what is left needs its impulses blanked.
  */
 class spur_canceller
 {
@@ -31,9 +32,9 @@ public:
     //! Looks for lines in the samples so far. With enough of them, that ends the survey.
     void survey();
 
-    bool active() const { return d_lines.count() > 0; }
+    bool active() const { return d_lines.count() > 0 || d_blanks; }
     //! Up to line_fit::max_piece_samps, within one receive beam.
-    void cancel(cfloat* samples, int count) { d_lines.cancel(samples, count); }
+    void cancel(cfloat* samples, int count);
 
 private:
     struct transform;
@@ -43,10 +44,12 @@ private:
     double strongest_line();
     void refine_lines();
     void spare_the_tone();
+    bool hears_impulses();
 
     plan d_plan;
     const bool d_tells_tone;
     line_fit d_lines;
+    bool d_blanks = false;
     std::unique_ptr<transform> d_transform;
     std::vector<int64_t> d_times; //!< of the whole blocks
     int64_t d_open_time = 0;

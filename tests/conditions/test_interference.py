@@ -14,6 +14,7 @@ KINDS = {
     ),
     "spur from the air": lambda s: lab.from_direction(s.plan, 50, lab.spur(s.count, 0.11, 15)),
     "bursts": lambda s: lab.bursts(s.count, 30, s.rng),
+    "bursts in every slot": lambda s: lab.bursts(s.count, 30, s.rng, length=20),
     "weak bursts": lambda s: lab.bursts(s.count, 10, s.rng),
     "steady source": lambda s: lab.from_direction(s.plan, 50, 10**0.5 * lab.ofdm(s.count, s.rng)),
 }
