@@ -34,6 +34,8 @@ constexpr int most_lag_slots = 3;
 constexpr double other_beams_match = 0.85;
 //! In variances. Noise alone exceeds it in one value of fifty.
 constexpr double silent_energy = 4;
+//! With this many values, two paths cannot fit a harmful fault down to the noise.
+constexpr int many_beams = 12;
 //! Trying every distortion of more beams would take longer than the frame does.
 constexpr int most_coded_beams = 64;
 //! A rival direction with this much less evidence is the true one in 1% of frames.
@@ -68,6 +70,9 @@ double fibre_check::cost_of_paths(const fibre& f, double energy) const
 
 bool fibre_check::has_room(const fibre& f, double energy) const
 {
+    if (!f.uneven && d_beams >= many_beams && f.other_paths <= 1 &&
+        f.residual < d_beams + std::sqrt(d_beams))
+        return false;
     // A fault leaves the noise too, which is seldom a standard deviation below its mean.
     const double noise = (d_beams - std::sqrt(d_beams)) / variance(energy);
     return d_beams >= 3 &&

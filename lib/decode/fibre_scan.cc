@@ -10,8 +10,10 @@ constexpr double coarse_step_bins = 0.5, fine_step_bins = 1.0 / 14;
 fibre_scan::fibre_scan(const beam_response& end)
     : d_end(end), d_points(int(end.elements() / coarse_step_bins)), d_blocks(blocks_for(d_points)),
       d_grid(end.beams() * d_blocks), d_patch(end.beams()), d_value(2 * end.blocks()),
-      d_energy(d_blocks)
+      d_energy(d_blocks), d_norms(d_blocks), d_scaled_root(end.beams())
 {
+    for (terms& group : d_groups)
+        group.list.resize(end.beams());
     for (int point = 0; point < d_points; point++)
         if (end.covers(point * coarse_step_bins))
             fill(d_grid.data(), d_blocks, point, point * coarse_step_bins);
@@ -28,40 +30,76 @@ BEAMDISC_SIMD void fibre_scan::fill(complex8* column, int stride, int lane, doub
 void fibre_scan::load(const cfloat* z, const float* root)
 {
     d_z = z;
-    d_root = root;
+    d_normed_lag = NAN;
+    for (int i = 0; i < d_end.beams(); i++)
+        d_scaled_root[i] = root[i] * float(d_end.scale(i) / d_end.scale(0));
 }
 
-BEAMDISC_SIMD void fibre_scan::scan(const distortion& d, const complex8* table, int blocks)
+//! The energy that each position's response has in the beams of one group.
+BEAMDISC_SIMD void fibre_scan::add_up_norms(const terms& beams, float part, int blocks,
+                                            real8* norms)
 {
+    std::fill_n(norms, blocks, real8{f32x8{} + 1e-20F});
+    for (int n = 0; n < beams.count; n++) {
+        const term& t = beams.list[n];
+        for (int b = 0; b < blocks; b++)
+            norms[b].v +=
+                t.weight *
+                power(part > 0 ? t.own[b] + (t.before[b] - t.own[b]) * (f32x8{} + part) : t.own[b]);
+    }
+}
+
+BEAMDISC_SIMD void fibre_scan::add_matches(const terms& beams, float part, int blocks,
+                                           const real8* norms)
+{
+    constexpr int tile = 4; // independent sums, which hide the latency of each
+    for (int first = 0; first < blocks; first += tile) {
+        const int last = blocks - 1 - first;
+        complex8 totals[tile];
+        for (int n = 0; n < beams.count; n++) {
+            const term& t = beams.list[n];
+            const cfloat late = t.matched * part, timely = t.matched - late;
+#pragma GCC unroll 4
+            for (int k = 0; k < tile; k++) {
+                add_scaled(totals[k], timely, t.own[first + std::min(k, last)]);
+                if (part > 0)
+                    add_scaled(totals[k], late, t.before[first + std::min(k, last)]);
+            }
+        }
+        for (int k = 0; k <= std::min(tile - 1, last); k++)
+            d_energy[first + k].v += power(totals[k]) / norms[first + k].v;
+    }
+}
+
+void fibre_scan::scan(const distortion& d, const complex8* table, int blocks)
+{
+    static const complex8 same{f32x8{} + 1, f32x8{}};
     const int beams = d_end.beams(), whole = int(std::floor(d.lag));
     const float part = d.lag - float(whole);
     const cfloat step = quick_phasor(-d.ramp);
-    std::array<cfloat, max_beams> matched;
-    std::array<float, max_beams> weight;
+    d_groups[0].count = d_groups[1].count = 0;
     cfloat turn = 1;
-    for (int i = 0; i < beams; i++, turn *= step) {
-        const float root = d_root[i] * float(d_end.scale(i) / d_end.scale(0));
-        matched[i] = std::conj((d.conjugate ? std::conj(d_z[i]) : d_z[i]) * turn) * root;
-        weight[i] = root * root;
+    for (int i = 0, own = int(floor_mod(-whole, beams)), before = own ? own - 1 : beams - 1;
+         i < beams; i++, turn *= step, before = own, own = own + 1 == beams ? 0 : own + 1) {
+        if (d.group[i] > 1)
+            continue;
+        terms& to = d_groups[d.group[i]];
+        const float root = d_scaled_root[i];
+        to.list[to.count++] = {
+            d.stuck ? &same : table + own * blocks, d.stuck ? &same : table + before * blocks,
+            std::conj((d.conjugate ? std::conj(d_z[i]) : d_z[i]) * turn) * root, root * root};
     }
-    for (int b = 0; b < blocks; b++) {
-        f32x8 explained{};
-        for (int group = 0; group < 2; group++) {
-            complex8 total;
-            f32x8 norm = f32x8{} + 1e-20F;
-            for (int i = 0, own = int(floor_mod(-whole, beams)), before = own ? own - 1 : beams - 1;
-                 i < beams; i++, before = own, own = own + 1 == beams ? 0 : own + 1) {
-                if (d.group[i] != group)
-                    continue;
-                complex8 a = d.stuck ? complex8{f32x8{} + 1, f32x8{}} : table[own * blocks + b];
-                if (part > 0)
-                    a = a + (table[before * blocks + b] - a) * (f32x8{} + part);
-                add_scaled(total, matched[i], a);
-                norm += power(a) * weight[i];
-            }
-            explained += power(total) / norm;
-        }
-        d_energy[b].v = explained;
+    // Most scans differ only in a phase ramp, which leaves the norms as they are.
+    const bool whole_grid = table == d_grid.data() && !d.stuck && d_groups[0].count == beams;
+    const bool known = whole_grid && d_normed_lag == d.lag;
+    d_normed_lag = whole_grid ? d.lag : NAN;
+    std::fill_n(d_energy.begin(), blocks, real8{});
+    for (const terms& group : d_groups) {
+        if (group.count == 0)
+            continue;
+        if (!known)
+            add_up_norms(group, part, blocks, d_norms.data());
+        add_matches(group, part, blocks, d_norms.data());
     }
 }
 

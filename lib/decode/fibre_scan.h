@@ -27,7 +27,7 @@ public:
 
     explicit fibre_scan(const beam_response& end);
 
-    //! \param z has unit noise, and holds \p root times the end's response. Both must stay valid.
+    //! \param z has unit noise, and holds \p root times the end's response. It must stay valid.
     void load(const cfloat* z, const float* root);
     //! On a grid of half bins, which keeps at least coarse_share of the energy.
     //! \param avoid a position to keep a bin away from, or NaN
@@ -38,6 +38,18 @@ public:
     static constexpr float coarse_share = 0.7F;
 
 private:
+    //! One beam's part in a scan: its responses without and with a slot's lag, and its value.
+    struct term {
+        const complex8 *own, *before;
+        cfloat matched;
+        float weight;
+    };
+    struct terms {
+        std::vector<term> list;
+        int count = 0;
+    };
+    static void add_up_norms(const terms& beams, float part, int blocks, real8* norms);
+    void add_matches(const terms& beams, float part, int blocks, const real8* norms);
     void fill(complex8* column, int stride, int lane, double position);
     void scan(const distortion& d, const complex8* table, int blocks);
 
@@ -45,9 +57,11 @@ private:
     const int d_points, d_blocks;
     std::vector<complex8> d_grid, d_patch; //!< [beam][block of positions]: unwhitened responses
     std::vector<complex8> d_value;
-    std::vector<real8> d_energy;
+    std::vector<real8> d_energy, d_norms;
+    float d_normed_lag = NAN; //!< if d_norms are those of the whole grid and all beams
+    std::array<terms, 2> d_groups;
+    std::vector<float> d_scaled_root;
     const cfloat* d_z = nullptr;
-    const float* d_root = nullptr;
 };
 
 } // namespace gr::beamdisc
