@@ -42,7 +42,13 @@ double mean_energy(const cfloat* samples, int count)
 
 bool is_impulsive(const cfloat* samples, int count)
 {
-    return mean_energy(samples, count) > impulsive_ratio * usual_power(samples, count);
+    // Power at either end may be the neighbouring beam's, where the samples are delayed.
+    constexpr int end_samps = 4;
+    const double usual = usual_power(samples, count);
+    const double ends = std::max(mean_energy(samples, end_samps),
+                                 mean_energy(samples + count - end_samps, end_samps));
+    const double mean = mean_energy(samples, count);
+    return mean > impulsive_ratio * usual && ends < std::min(mean, blanking_ratio * usual);
 }
 
 void blank_impulses(cfloat* samples, int count)

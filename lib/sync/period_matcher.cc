@@ -14,6 +14,8 @@ constexpr double cfo_step_cycles = 0.15;
 constexpr double least_alignment_evidence = 8; //!< a log likelihood ratio
 //! Of the energy. Slots that keep more than this still let the model check measure the delay.
 constexpr double most_misaligned_share = 0.72;
+//! Interference never gives this much. Aligned slots then keep more than this share.
+constexpr double overwhelming_evidence = 30, least_aligned_share = 0.92;
 
 } // namespace
 
@@ -199,8 +201,11 @@ int period_matcher::misalignment(const timing_loop& timing, double cfo, const fr
     for (int s = 0; s < shifts; s++)
         best = top(s) > top(best) ? s : best;
     const double trust = top(best) > 0 ? top(best) / (top(best) + frame.pairs()) : 0;
-    const bool clear = trust * (top(best) - top(early)) > least_alignment_evidence &&
-                       top(early) < most_misaligned_share * top(best);
+    const double evidence = trust * (top(best) - top(early));
+    const bool clear =
+        evidence > least_alignment_evidence &&
+        top(early) < top(best) * (evidence > overwhelming_evidence ? least_aligned_share
+                                                                   : most_misaligned_share);
     return clear ? (best - early) * cell : 0;
 }
 
