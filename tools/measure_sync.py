@@ -10,10 +10,9 @@ FRAMES_TO_LOCK = 3
 SEEDS = range(10)
 USUAL = {"snr_db": 30, "cfo_hz": 56e3, "clock_ppm": 2}
 IMPAIRMENTS: dict[str, list[float]] = {
-    "cfo_hz": [-200e3, 0, 200e3, 250e3, 400e3],
-    "clock_ppm": [-20, 20, 50, 100, 200],
-    "linewidth_hz": [100, 300, 1e3, 3e3, 10e3],
-    "doppler_hz": [100, 300, 1e3, 3e3, 10e3],
+    "clock_ppm": [40, 100],
+    "linewidth_hz": [300, 1e3, 3e3],
+    "doppler_hz": [3e3, 10e3],
 }
 
 
@@ -56,7 +55,7 @@ def main() -> None:
         for value in values:
             share = share_within_3_db(free, channel, **USUAL | {name: value})
             print(f"{name} {value:g}: {share:.1%}", flush=True)
-    for snr_db in [*range(16, 25), 30]:
+    for snr_db in [18, 20, 22, 24, 30]:
         one_clock = share_within_3_db(shared, channel, snr_db=snr_db)
         two_clocks = share_within_3_db(free, channel, **USUAL | {"snr_db": snr_db})
         print(f"{snr_db} dB: shared {one_clock:.1%}, free-running {two_clocks:.1%}", flush=True)
