@@ -70,7 +70,7 @@ double fibre_check::cost_of_paths(const fibre& f, double energy) const
 
 bool fibre_check::has_room(const fibre& f, double energy) const
 {
-    if (!f.uneven && d_beams >= many_beams && f.other_paths <= 1 &&
+    if (!f.uneven && d_beams >= many_beams && f.other_paths == 1 &&
         f.residual < d_beams + std::sqrt(d_beams))
         return false;
     // A fault leaves the noise too, which is seldom a standard deviation below its mean.

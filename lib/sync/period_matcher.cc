@@ -202,10 +202,11 @@ int period_matcher::misalignment(const timing_loop& timing, double cfo, const fr
         best = top(s) > top(best) ? s : best;
     const double trust = top(best) > 0 ? top(best) / (top(best) + frame.pairs()) : 0;
     const double evidence = trust * (top(best) - top(early));
+    // A tone's rough frequency, in long slots, can pass for a small misalignment.
+    const bool overwhelming = evidence > overwhelming_evidence && !d_plan.tone_source();
     const bool clear =
         evidence > least_alignment_evidence &&
-        top(early) < top(best) * (evidence > overwhelming_evidence ? least_aligned_share
-                                                                   : most_misaligned_share);
+        top(early) < top(best) * (overwhelming ? least_aligned_share : most_misaligned_share);
     return clear ? (best - early) * cell : 0;
 }
 

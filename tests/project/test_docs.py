@@ -43,7 +43,7 @@ def test_snippets_run(page, tmp_path):
             check_options(text)
         elif name := re.match(r"# (\w+\.(py|yaml))\n", text):
             (tmp_path / name[1]).write_text(text)
-        elif language != "text" and language != "json":
+        elif language not in ("text", "json", "mermaid"):
             script.append({"sh": text, "python": f"python - <<'END'\n{text}END"}[language])
     env = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}"}
     line = ["bash", "-euo", "pipefail", "-c", "\n".join(script)]
