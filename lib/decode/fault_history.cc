@@ -17,6 +17,8 @@ constexpr int doubt_frames = 32;
 constexpr float decisive_with_one_end = 13;
 constexpr double same_path_bins = 1;
 constexpr double fallen_db = 2;
+//! A quarter of the slots fit some path whatever they hold, so such a fall is suspect by itself.
+constexpr double collapsed_db = 6;
 //! A steady path seldom fades and jumps at once, but that is what part of a frame looks like.
 constexpr float jump_evidence = 9;
 
@@ -62,8 +64,12 @@ void fault_history::weigh_against_last_paths(diagnosis& now, const result& frame
     };
     const bool repeats = d_path_count && same(d_paths[0]);
     if (d_steady && frame.paths[0].snr_db < d_snr_db - fallen_db &&
-        std::none_of(d_paths.begin(), d_paths.begin() + d_path_count, same))
-        now[fault::interrupted] = {now[fault::interrupted].evidence + jump_evidence, false};
+        std::none_of(d_paths.begin(), d_paths.begin() + d_path_count, same)) {
+        const bool collapsed = frame.paths[0].snr_db < d_snr_db - collapsed_db;
+        now[fault::interrupted] = {std::max(now[fault::interrupted].evidence + jump_evidence,
+                                            collapsed ? suspicious_evidence + 1 : least_evidence),
+                                   false};
+    }
     if (repeats) // interference does not favour the same direction twice
         now[fault::interference].evidence -= jump_evidence;
     d_steady = repeats;

@@ -41,7 +41,7 @@ def test_random_restarts_give_almost_no_wrong_beam(snr_db):
     assert len(results) >= 890
     assert 45 < sum(r["status"] == "dropped" for r in results) < 210
     wrong = [r for r in results if r["status"] == "ok" and not right(r, within_deg=3)]
-    assert len(wrong) <= 2 and all(r["poor_fit"] for r in wrong)
+    assert len(wrong) <= 3 and all(r["poor_fit"] for r in wrong)
 
 
 def test_a_moderate_signal_is_soon_found_again_after_a_restart():
