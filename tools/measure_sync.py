@@ -1,4 +1,4 @@
-"""Measures the tables of docs/synchronisation.md. Run it with .venv/bin/python."""
+"""Measures the table of docs/synchronisation.md. Run it with .venv/bin/python."""
 
 import argparse
 from typing import Any
@@ -25,13 +25,6 @@ def receive(plan: beamdisc.Plan, channel: list[beamdisc.Rays], frames: int, **li
     return results.pop(0)[:frames]
 
 
-def wrong_beams(plan: beamdisc.Plan, snr_db: float) -> int:
-    channel = beamdisc.path_channel([(-20, 10, 0), (35, -40, -6)])
-    results = receive(plan, channel, 3000, restart_rate=0.1, **USUAL | {"snr_db": snr_db})
-    steers = [result["steer"] for result in results if result["steer"]]
-    return sum(abs(s["aoa_deg"] + 20) + abs(s["aod_deg"] - 10) > 3 for s in steers)
-
-
 def share_within_3_db(plan: beamdisc.Plan, channel: list[beamdisc.Rays], **link: Any) -> float:
     """Dropped and empty frames count against it."""
     truth, verdicts = LinkTruth(plan), []
@@ -49,18 +42,11 @@ def main() -> None:
     parser.add_argument("trace", nargs="?", help="a Q-D trace (the built-in room)")
     trace = parser.parse_args().trace
     channel = beamdisc.load_channel(trace) if trace else beamdisc.room_channel()
-    shared = beamdisc.design_plan(32, 32, 3)
-    free = beamdisc.retimed(shared, free_running=True)
+    free = beamdisc.retimed(beamdisc.design_plan(32, 32, 3), free_running=True)
     for name, values in IMPAIRMENTS.items():
         for value in values:
             share = share_within_3_db(free, channel, **USUAL | {name: value})
             print(f"{name} {value:g}: {share:.1%}", flush=True)
-    for snr_db in [18, 20, 22, 24, 30]:
-        one_clock = share_within_3_db(shared, channel, snr_db=snr_db)
-        two_clocks = share_within_3_db(free, channel, **USUAL | {"snr_db": snr_db})
-        print(f"{snr_db} dB: shared {one_clock:.1%}, free-running {two_clocks:.1%}", flush=True)
-    for snr_db in (30, 36, 45):
-        print(f"300 restarts at {snr_db} dB: {wrong_beams(free, snr_db)} wrong beams", flush=True)
 
 
 if __name__ == "__main__":
