@@ -1,5 +1,7 @@
 #include "sync/impulse_blanker.h"
 
+#include "sync/mean_power.h"
+
 #include <cstring>
 
 namespace gr::beamdisc {
@@ -30,14 +32,6 @@ double usual_power(const cfloat* samples, int count)
            std::exp2((double(total) / heard - one) / octave + mean_error_octaves);
 }
 
-double mean_energy(const cfloat* samples, int count)
-{
-    double total = 0;
-    for (int n = 0; n < count; n++)
-        total += power(samples[n]);
-    return total / count;
-}
-
 } // namespace
 
 bool is_impulsive(const cfloat* samples, int count)
@@ -45,15 +39,15 @@ bool is_impulsive(const cfloat* samples, int count)
     // Power at either end may be the neighbouring beam's, where the samples are delayed.
     constexpr int end_samps = 4;
     const double usual = usual_power(samples, count);
-    const double ends = std::max(mean_energy(samples, end_samps),
-                                 mean_energy(samples + count - end_samps, end_samps));
-    const double mean = mean_energy(samples, count);
+    const double ends = std::max(mean_power(samples, end_samps),
+                                 mean_power(samples + count - end_samps, end_samps));
+    const double mean = mean_power(samples, count);
     return mean > impulsive_ratio * usual && ends < std::min(mean, blanking_ratio * usual);
 }
 
 void blank_impulses(cfloat* samples, int count)
 {
-    const double usual = usual_power(samples, count), mean = mean_energy(samples, count);
+    const double usual = usual_power(samples, count), mean = mean_power(samples, count);
     if (!(mean > impulsive_ratio * usual && std::isfinite(mean)))
         return;
     const auto limit = float(blanking_ratio * usual);

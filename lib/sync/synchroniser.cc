@@ -2,6 +2,7 @@
 
 #include "math/require.h"
 #include "sync/clipping.h"
+#include "sync/mean_power.h"
 #include "sync/pilot_search.h"
 #include "sync/tone_search.h"
 
@@ -24,14 +25,6 @@ std::unique_ptr<signal_search> make_search(const plan& plan)
     if (plan.tone_source())
         return std::make_unique<tone_search>(plan);
     return std::make_unique<pilot_search>(plan);
-}
-
-double mean_power(const cfloat* samples, int count)
-{
-    double total = 0;
-    for (int n = 0; n < count; n++)
-        total += power(samples[n]);
-    return total / count;
 }
 
 int64_t history_depth(const plan& plan)
